@@ -1,0 +1,1 @@
+"""Rational functions, elimination, poles and real roots. No reliability words."""

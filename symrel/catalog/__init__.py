@@ -1,0 +1,1 @@
+"""Standard models, each solved by the engine."""

@@ -1,0 +1,1 @@
+"""Formulas, their recipes, and evaluation to any precision."""

@@ -1,0 +1,1 @@
+"""Text and LaTeX in, LaTeX out, and the names of symbols."""

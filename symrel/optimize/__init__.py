@@ -1,0 +1,1 @@
+"""Optimal counts and times, complexity and voting."""

@@ -1,0 +1,1 @@
+"""Distributions, transforms, renewal equations, Markov and semi-Markov models."""

@@ -1,0 +1,1 @@
+"""Structure functions, decision diagrams, networks, bounds, importance and signatures."""

@@ -1,0 +1,1 @@
+"""Claims, verdicts, diagnosis and derivations."""
