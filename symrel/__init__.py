@@ -39,7 +39,7 @@ _NAMES = {
 _MODULES = {"catalog": "catalog", "errors": "errors", "redundancy": "optimize.redundancy"}
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}
 
-__all__ = [*_HOMES, *_MODULES]  # noqa: PLE0604
+__all__ = [*_HOMES, *_MODULES]
 
 
 def __getattr__(name: str) -> object:

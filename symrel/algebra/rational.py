@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from math import comb, prod
+from typing import TypeAlias
 
 import flint
 import sympy as sp
 
 from symrel.budget import current_limits, require_terms
 
-Polynomial = flint.fmpz_mpoly
+Polynomial: TypeAlias = flint.fmpz_mpoly
 
 
 @dataclass(frozen=True, slots=True)
@@ -169,7 +170,9 @@ class RationalField:
         for polynomial, sign in ((ratio.numerator, 1), (ratio.denominator, -1)):
             content, irreducibles = polynomial.factor()
             factors.append(sp.Integer(int(content)) ** sign)
-            factors += [self.polynomial_expression(base) ** (sign * int(power)) for base, power in irreducibles]
+            factors += [
+                self.polynomial_expression(base) ** (sign * int(power)) for base, power in irreducibles
+            ]
         return sp.Mul(*factors)
 
 

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+import sympy as sp
+
+import symrel as sr
+from symrel.errors import DomainError, LimitError
+from symrel.formula.circuit import FIRST_INPUT, ONE, Circuit, CircuitBuilder
+from symrel.formula.domain import Range
+from symrel.formula.formula import derived
+
+a, b = sp.symbols("a b", positive=True)
+
+
+@pytest.fixture
+def share():
+    """a/(a + b), with b/(a + b) as its complement."""
+    builder = CircuitBuilder(2)
+    total = builder.products(FIRST_INPUT, ONE, FIRST_INPUT + 1, ONE)
+    outputs = [builder.divide(FIRST_INPUT, total), builder.divide(FIRST_INPUT + 1, total)]
+    circuit = Circuit(2, builder.table(), outputs)
+    domain = [Range.probability(a, "the weight a")]
+    return derived(circuit.step(0, [a, b]), complement=circuit.step(1, [a, b]), domain=domain)
+
+
+def test_the_two_faces_agree(share):
+    assert share.expr == a / (a + b)
+    assert share.evaluate({a: 0.25, "b": 1}, digits=40) == sp.Float("0.2", 40)
+
+
+def test_arithmetic_keeps_the_recipe_from_either_side(share):
+    for result in (b * share, share * b, np.float64(2) * share * b / 2):
+        assert isinstance(result, sr.Formula)
+        assert result.expr == a * b / (a + b)
+    assert (1 - share).expr == b / (a + b)
+
+
+def test_a_formula_passes_into_sympy(share):
+    assert sp.exp(share) == sp.exp(a / (a + b))
+    assert sp.factor(sp.diff(share, a)) == b / (a + b) ** 2
+
+
+def test_both_faces_of_a_derivative(share):
+    slope = share.diff("b", 2)
+    assert sp.cancel(slope.expr - 2 * a / (a + b) ** 3) == 0
+    assert slope.evaluate({a: 1, b: 1}) == 0.25
+
+
+def test_substitution_is_simultaneous_and_by_name(share):
+    assert share.subs({"a": b, sp.Symbol("b"): a}).expr == b / (a + b)
+
+
+def test_substitution_leaves_bound_variables_alone():
+    formula = sr.Formula(a * sp.Integral(sp.exp(-a * b), (a, 0, sp.oo)))
+    assert float(formula.subs({a: 6, b: 2})) == pytest.approx(3)
+
+
+def test_a_function_takes_a_lambda():
+    g = sp.Function("g")
+    formula = sr.Formula(g(a + b) + g(a).diff(a).subs(a, 0))
+    assert formula.evaluate({a: 1, b: 2, g: sp.Lambda(a, 1 / (1 + a))}) == -0.75
+
+
+def test_the_domain_follows_the_formula(share):
+    with pytest.raises(DomainError, match=r"The weight a is 1.5; it must lie in \[0, 1\]"):
+        (2 * share).evaluate({a: 1.5, b: 1})
+    with pytest.raises(DomainError, match="The weight a is 2 at b = 1"):
+        share.subs(a, 2 * b).evaluate({b: 1})
+    with pytest.raises(DomainError):
+        share.subs({a: 2})
+
+
+def test_a_formula_is_immutable(share):
+    with pytest.raises(AttributeError):
+        share.notes = ()
+
+
+def test_numbers_need_no_closed_form(share):
+    large = share.subs({a: sum(sp.symbols("x:20")) ** 12 / 10**20})
+    with pytest.raises(LimitError, match=r"evaluate\(\)"):
+        _ = large.expr
+    assert "no closed form short enough" in repr(large)
+    assert float(large.evaluate({f"x{i}": 0.5 for i in range(20)} | {b: 1e-8})) == 0.5
