@@ -1,7 +1,7 @@
 """sympy's functions on balls."""
 
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from math import prod
 
 import sympy as sp
@@ -125,7 +125,7 @@ FUNCTIONS: dict[type, Callable[..., Number]] = {
     sp.LambertW: lambda x, branch=0: acb(ball(x)).lambertw(int(branch)),
     sp.beta: lambda a, b: _gamma(a) * _gamma(b) / _gamma(a + b),
     sp.betainc: _incomplete_beta,
-    sp.betainc_regularized: lambda *arguments: _incomplete_beta(*arguments, regularized=True),
+    sp.betainc_regularized: partial(_incomplete_beta, regularized=True),
     sp.factorial: _factorial,
     sp.binomial: _binomial,
     sp.harmonic: _harmonic,

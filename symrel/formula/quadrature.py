@@ -35,10 +35,8 @@ def integrate(function: Function, lower: Number, upper: Number) -> Number:
         with ctx.workprec(ctx.prec + min(int(1.5 * abs(float(y))), 8 * ctx.prec)):
             offset = slope = y.exp()
             if has_upper:
-                offset, slope = (
-                    (upper - lower) * offset / (1 + offset),
-                    (upper - lower) * slope / (1 + slope) ** 2,
-                )
+                offset = (upper - lower) * slope / (1 + slope)
+                slope = offset / (1 + slope)
             try:
                 return ball(function(lower + offset)) * slope
             except Undecided:
@@ -104,7 +102,7 @@ def _adaptive(function: Function, ends: list[arb]) -> Number:
     panels = sorted(panel(a, b, rule(a, b)) for a, b in pairwise(ends))
     while True:
         error = -sum(each[0] for each in panels)
-        size = sum(abs(each[4]) + abs(each[5]) for each in panels).abs_upper()
+        size = sum((abs(each[4]) + abs(each[5]) for each in panels), arb(0)).abs_upper()
         if not error > size * arb(2) ** (_GUARD_BITS - ctx.prec):
             total = sum(each[4] + each[5] for each in panels)
             return _widened(total, error + size * arb(2) ** (_GUARD_BITS - ctx.prec))
@@ -125,7 +123,7 @@ def sum_series(term: Function, first: int) -> Number:
     for start in range(first, first + _MOST_TERMS, 8):
         terms = [term(fmpq(index)) for index in range(start, start + 8)]
         total = bounded(sum(terms, total))
-        blocks.append(sum(abs(ball(each)) for each in terms).abs_upper())
+        blocks.append(sum((abs(ball(each)) for each in terms), arb(0)).abs_upper())
         if not blocks[-1].is_finite():
             raise Undecided
         if len(blocks) >= 3 and blocks[-3] > blocks[-2] > blocks[-1]:
