@@ -1,0 +1,392 @@
+"""From a sympy expression to the tree of a formula, as a paper would write it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
+from itertools import chain, count
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter
+
+from symrel.errors import InputError
+from symrel.notation.functions import CONSTANTS, FUNCTIONS, LETTERED
+from symrel.notation.names import name_node, spelling
+from symrel.notation.ordering import is_negative, ordered_factors, ordered_terms
+from symrel.notation.tree import DOTS, NOTHING, ONE, Node, joined, letter
+from symrel.notation.writing import LatexWriter, PlainWriter
+
+_CONSTANT_NAMES = {value: name for name, value in CONSTANTS.items()}
+_LETTERS = {(name, arguments): stem for (stem, arguments), name in LETTERED.items()}
+_SIGNS = {"==": "=", "!=": "≠", "<": "<", "<=": "≤", ">": ">", ">=": "≥"}
+_MIRRORED = str.maketrans("<≤>≥", ">≥<≤")
+_TRAILING = (sp.exp, sp.Sum, sp.Product, sp.Integral, sp.RootSum, sp.Piecewise)
+
+
+def as_sympy(value: Any) -> sp.Basic:
+    """A Formula, number or expression as a sympy object. Text is refused, so it is never run."""
+    if isinstance(value, float | Decimal):
+        return sp.Float(str(value)) if Decimal(value).is_finite() else sp.Float(float(value))
+    try:
+        return sp.sympify(value, strict=True)
+    except sp.SympifyError:
+        kind = type(value).__name__
+        raise InputError(
+            f"Cannot typeset a {kind}; give a Formula, a sympy expression or a number."
+        ) from None
+
+
+def distinct_parts(expression: sp.Basic) -> Iterator[sp.Basic]:
+    """Each subexpression once, in a reproducible order."""
+    seen, pending = {expression}, [expression]
+    while pending:
+        part = pending.pop()
+        yield part
+        fresh = [each for each in dict.fromkeys(part.args) if isinstance(each, sp.Basic) and each not in seen]
+        seen.update(fresh)
+        pending += fresh
+
+
+def arrange(value: Any) -> Node:
+    """The tree of ``value``, with terms and factors in print order and nothing regrouped but exponents."""
+    expression = as_sympy(value)
+    arranger = Arranger(expression)
+    tree = arranger.node(expression)
+    return Node("where", (tree, *arranger.clauses)) if arranger.clauses else tree
+
+
+class Arranger:
+    """Writes the parts of one expression, so that different things get different names."""
+
+    def __init__(self, expression: sp.Basic, reserved: Iterable[str] = ()) -> None:
+        # What the formula needs said after it, such as which equation its roots solve.
+        self.clauses: list[Node] = []
+        self._nodes: dict[sp.Basic, Node] = {}
+        self._roots: dict[sp.Expr, str] = {}
+        self._stems = set(reserved)
+        self._taken: set[str] = set()
+        parts = list(distinct_parts(expression))
+        self._functions = {
+            name: self._claim(name)
+            for name in sorted({part.name for part in parts if isinstance(part, AppliedUndef)})
+        }
+        self._taken.clear()
+        symbols = [part for part in parts if part.is_Symbol and hasattr(part, "name")]
+        names: dict[str, Node] = {}
+        for symbol in sorted(symbols, key=lambda each: (each.is_Dummy, "_" not in each.name, each.name)):
+            if not symbol.is_Dummy:
+                self._nodes[symbol] = names[symbol.name] = names.get(symbol.name) or self._claim(symbol.name)
+        self._dummies = {symbol for symbol in symbols if symbol.is_Dummy}
+
+    def _claim(self, name: str) -> Node:
+        node = name_node(name)
+        is_power = node.kind == "name" and spelling(node.holding([node.children[0], NOTHING])) in self._taken
+        if spelling(node) in self._taken or is_power or name == "e":
+            node = Node("text", text=name)
+        self._taken.add(spelling(node))
+        self._stems.add(node.text)
+        return node
+
+    def fresh(self, wishes: Iterable[str]) -> str:
+        """The first of ``wishes`` that no name uses as its stem. It is then in use."""
+        wishes = list(wishes)
+        primed = (wishes[0] + "'" * primes for primes in count(1))
+        stem = next(stem for stem in chain(wishes, primed) if stem not in self._stems)
+        self._stems.add(stem)
+        return stem
+
+    def named(self, node: Node) -> sp.Symbol:
+        """A new symbol that is written as ``node``."""
+        symbol = sp.Dummy(spelling(node))
+        self._nodes[symbol] = node
+        return symbol
+
+    def node(self, expression: Any) -> Node:
+        """The tree of one part."""
+        expression = as_sympy(expression) if not isinstance(expression, sp.Basic) else expression
+        if not isinstance(expression, sp.Basic) or expression.is_Matrix:
+            return self._foreign(expression)
+        if expression not in self._nodes:
+            self._nodes[expression] = self._method(expression)(expression)
+        return self._nodes[expression]
+
+    def _method(self, expression: sp.Basic) -> Callable[[Any], Node]:
+        if expression in _CONSTANT_NAMES:
+            return self._constant
+        if hasattr(expression, "_latex"):
+            return self._foreign
+        for kind in type(expression).__mro__:
+            if method := getattr(self, f"_{kind.__name__}", None):
+                return method
+        return self._foreign
+
+    def _all(self, kind: str, *parts: sp.Basic, text: str = "") -> Node:
+        return Node(kind, tuple(map(self.node, parts)), text)
+
+    def _constant(self, constant: sp.Basic) -> Node:
+        name = _CONSTANT_NAMES[constant]
+        # A constant whose letter the model uses is set upright.
+        return Node("constant", (ONE,) * (name in self._stems), name)
+
+    def _foreign(self, expression: Any) -> Node:
+        plain = Node("text", text=_PlainBridge(self).doprint(expression, is_top=True))
+        return Node("foreign", (plain,), _LatexBridge(self, expression).doprint(expression))
+
+    def _Symbol(self, symbol: sp.Symbol) -> Node:
+        node = name_node(symbol.name.lstrip("_") or "x")
+        if symbol not in self._dummies:
+            return node
+        if node.kind == "name" and spelling(node) not in self._taken and node.text not in self._functions:
+            self._taken.add(spelling(node))
+            self._stems.add(node.text)
+            return node
+        stem = self.fresh("kjilm" if symbol.is_integer else "uvxyzw")
+        self._taken.add(stem)
+        return letter(stem)
+
+    def _Float(self, number: sp.Float) -> Node:
+        if number < 0:
+            return self._all("negative", -number)
+        digits, _, exponent = sp.sstr(number, full_prec=False).partition("e")
+        size = Node("number", text=digits)
+        if not exponent:
+            return size
+        return Node("product", (size, self._all("power", sp.Integer(10), sp.Integer(exponent))))
+
+    def _NegativeInfinity(self, _number: sp.Expr) -> Node:
+        return self._all("negative", sp.oo)
+
+    def _Rational(self, number: sp.Rational) -> Node:
+        if number.p < 0:
+            return self._all("negative", -number)
+        if number.q > 1:
+            return self._all("quotient", sp.Integer(number.p), sp.Integer(number.q))
+        # Decimal has no limit on digits, as str(int) has.
+        return Node("number", text=str(Decimal(number.p)))
+
+    def _Add(self, total: sp.Add) -> Node:
+        return self._all("sum", *ordered_terms(total.args))
+
+    def _Mul(self, product: sp.Expr) -> Node:
+        return self._product(sp.Mul.make_args(product))
+
+    def _product(self, factors: Iterable[sp.Expr]) -> Node:
+        above, below, is_minus = [], [], False
+        for factor in factors:
+            if factor.is_Number and is_negative(factor):
+                factor, is_minus = -factor, not is_minus
+            if factor.is_Rational:
+                above += [sp.Integer(factor.p)] * (factor.p != 1)
+                below += [sp.Integer(factor.q)] * (factor.q != 1)
+            elif factor.is_Pow and factor.exp.is_Rational and factor.exp.is_negative:
+                below.append(
+                    factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False)
+                )
+            else:
+                above.append(factor)
+        above = ordered_factors(above)
+        if below:
+            after = [factor for factor in above if isinstance(factor, _TRAILING)]
+            if len(after) == len(above) and all(isinstance(factor, sp.exp) for factor in after):
+                after = []
+            top = joined("product", (self.node(factor) for factor in above if factor not in after))
+            bottom = joined("product", map(self.node, ordered_factors(below)))
+            node = joined("product", [Node("quotient", (top, bottom)), *map(self.node, after)])
+        else:
+            node = joined("product", map(self.node, above))
+        return Node("negative", (node,)) if is_minus else node
+
+    def _Pow(self, power: sp.Pow) -> Node:
+        base, exponent = power.args
+        if exponent.is_Rational and exponent.is_negative:
+            return self._Mul(power)
+        if exponent is sp.S.Half:
+            return self._all("function", base, text="sqrt")
+        return self._all("power", base, exponent)
+
+    def _exp(self, power: sp.exp) -> Node:
+        return Node("power", (self.node(sp.E), self._exponent(power.exp)))
+
+    def _exponent(self, exponent: sp.Expr) -> Node:
+        """Takes out what the terms share: −λt − μt is −(λ + μ)t."""
+        factors = list(sp.Mul.make_args(exponent))
+        if exponent.is_Add:
+            shared = set.intersection(*(set(sp.Mul.make_args(term)) for term in exponent.args))
+            common = [factor for factor in factors[0].args[0].args or factors[0].args[:1] if factor in shared]
+            common = [factor for factor in common if not factor.is_Number]
+            factors = [*common, sp.Add(*(term / sp.Mul(*common) for term in exponent.args))]
+        sums = [factor for factor in factors if factor.is_Add]
+        if len(sums) != 1 or len(factors) == 1:
+            return self.node(exponent)
+        if all(is_negative(term) for term in sums[0].args):
+            factors = [sp.S.NegativeOne, *(-factor if factor.is_Add else factor for factor in factors)]
+        return self._product(factors)
+
+    def _AppliedUndef(self, call: sp.Expr) -> Node:
+        head = self._functions.get(call.name) or name_node(call.name)
+        return Node("call", (head, *map(self.node, call.args)))
+
+    def _Application(self, call: sp.Expr) -> Node:
+        name, arguments = type(call).__name__, call.args
+        if FUNCTIONS.get(name) is not type(call):
+            return self._foreign(call)
+        if name == "Heaviside":
+            arguments = call.pargs
+        if name in ("Min", "Max"):
+            arguments = ordered_terms(arguments)
+        if name == "harmonic" and len(arguments) == 1 and "H" not in self._stems:
+            return letter("H", self.node(arguments[0]))
+        stem = _LETTERS.get((name, len(arguments)))
+        if stem and stem not in self._stems:
+            return Node("call", (letter(stem), *map(self.node, arguments)))
+        return self._all("function", *arguments, text=name)
+
+    def _Sum(self, series: sp.Sum, kind: str = "Sum") -> Node:
+        node = self.node(series.function)
+        for index, lower, upper in series.limits:
+            node = Node(kind, (node, self.node(index), self._all("range", lower, upper)))
+        return node
+
+    def _Product(self, series: sp.Product) -> Node:
+        return self._Sum(series, "Product")
+
+    def _Integral(self, integral: sp.Integral) -> Node:
+        variable, *ends = integral.limits[-1]
+        if len(ends) == 1:
+            return self._foreign(integral)
+        inner = integral.limits[:-1]
+        factors = (
+            [sp.Integral(integral.function, *inner)] if inner else list(sp.Mul.make_args(integral.function))
+        )
+        measure = variable
+        for factor in factors:
+            if isinstance(factor, sp.Derivative) and factor.variable_count == ((variable, 1),):
+                if isinstance(factor.expr, AppliedUndef) and factor.expr.args == (variable,):
+                    measure = factor.expr
+                    factors.remove(factor)
+                    break
+        limits = [self.node(end) for end in ends] or [NOTHING, NOTHING]
+        children = (self._product(factors), self.node(measure), *limits)
+        return Node("integral", children, "upright" * ("d" in self._stems))
+
+    def _Derivative(self, derivative: sp.Derivative) -> Node:
+        if primed := self._primed(derivative, derivative.expr.args):
+            return primed
+        node = self.node(derivative.expr)
+        for variable, order in derivative.variable_count:
+            node = Node("derivative", (node, self.node(variable), self.node(order)))
+        return node
+
+    def _primed(self, derivative: sp.Expr, point: tuple[sp.Expr, ...]) -> Node | None:
+        """g′(λ), for a low derivative of a function of one variable."""
+        if not isinstance(derivative, sp.Derivative) or not isinstance(derivative.expr, AppliedUndef):
+            return None
+        (variable, order), *others = derivative.variable_count
+        head = self._functions.get(derivative.expr.name, NOTHING)
+        if others or derivative.expr.args != (variable,) or order not in (1, 2, 3) or head.kind != "name":
+            return None
+        stem = head.text + "'" * int(order)
+        return (
+            None
+            if stem in self._stems
+            else Node("call", (Node("name", head.children, stem), self.node(*point)))
+        )
+
+    def _Subs(self, subs: sp.Subs) -> Node:
+        body = subs.expr
+        if isinstance(body, sp.Derivative) and body.expr.args == tuple(subs.variables):
+            if primed := self._primed(body, tuple(subs.point)):
+                return primed
+        node = self.node(body)
+        for variable, point in zip(subs.variables, subs.point, strict=True):
+            node = Node("at", (node, self.node(variable), self.node(point)))
+        return node
+
+    def _Limit(self, limit: sp.Limit) -> Node:
+        side = str(limit.args[3]) if limit.args[2].is_finite is not False else ""
+        return self._all("limit", *limit.args[:3], text=side * (side != "+-"))
+
+    def _Piecewise(self, cases: sp.Piecewise) -> Node:
+        return self._all("cases", *(part for pair in cases.args for part in pair.args))
+
+    def _Relational(self, relation: Any) -> Node:
+        return self._all("relation", *relation.args, text=_SIGNS[relation.rel_op])
+
+    def _And(self, condition: sp.And) -> Node:
+        parts = [self.node(part) for part in condition.args]
+        if len(parts) == 2 and all(part.kind == "relation" and part.text in "<≤>≥" for part in parts):
+            rising = [
+                Node("relation", part.children[::-1], part.text.translate(_MIRRORED))
+                if part.text in ">≥"
+                else part
+                for part in parts
+            ]
+            for low, high in (rising, rising[::-1]):
+                if low.children[1] == high.children[0]:
+                    return Node("relation", (*low.children, high.children[1]), low.text + high.text)
+        return Node("and", tuple(parts))
+
+    def _Or(self, condition: sp.Or) -> Node:
+        return self._all("or", *condition.args)
+
+    def _Not(self, condition: sp.Not) -> Node:
+        return self._all("not", *condition.args)
+
+    def _Tuple(self, items: sp.Tuple) -> Node:
+        return Node("group", (self._all("list", *items),), "(")
+
+    def _RootSum(self, total: sp.RootSum) -> Node:
+        coefficients = total.poly.all_coeffs()
+        key = sp.Tuple(*coefficients)
+        if not self._roots:
+            self._index, self._unknown = letter(self.fresh("kjilm")), sp.Symbol("s")
+            if "s" in self._stems:
+                self._unknown = self.named(letter(self.fresh("zxyw")))
+        if key not in self._roots:
+            stem = self._roots[key] = self.fresh("drbcwv")
+            roots = [Node("negative", (letter(stem, self.node(i)),)) for i in range(1, len(coefficients))]
+            roots = roots if len(roots) <= 4 else [roots[0], DOTS, roots[-1]]
+            terms = [(c, self._unknown**i) for i, c in enumerate(reversed(coefficients)) if c != 0]
+            written = [self._product([*sp.Mul.make_args(c), x]) if x != 1 else self.node(c) for c, x in terms]
+            flat = [
+                part for term in written[::-1] for part in (term.children if term.kind == "sum" else [term])
+            ]
+            equation = Node("relation", (joined("sum", flat), self.node(0)), "=")
+            self.clauses.append(Node("roots", (Node("list", tuple(roots)), equation)))
+        root = self.named(letter(self._roots[key], self._index))
+        body = total.fun.expr.xreplace({total.fun.variables[0]: -root})
+        return Node(
+            "Sum", (self.node(body), self._index, self._all("range", sp.S.One, len(coefficients) - 1))
+        )
+
+
+class _LatexBridge(LatexPrinter):
+    """Lets one node print itself, or sympy print it, while its parts are written in this package's way."""
+
+    def __init__(self, arranger: Arranger, top: Any) -> None:
+        super().__init__()
+        self._arranger, self._top = arranger, top
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        if expr is self._top or options or not isinstance(expr, sp.Basic):
+            return str(super()._print(expr, **options))
+        return LatexWriter().write(self._arranger.node(expr))
+
+
+class _PlainBridge(sp.StrPrinter):
+    """The same for plain text."""
+
+    def __init__(self, arranger: Arranger) -> None:
+        super().__init__()
+        self._arranger, self._top = arranger, None
+
+    def doprint(self, expr: Any, is_top: bool = False) -> str:
+        self._top = expr if is_top else self._top
+        return self._print(expr)
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        if expr is self._top or not isinstance(expr, sp.Basic):
+            return str(super()._print(expr, **options))
+        return PlainWriter().write(self._arranger.node(expr))
