@@ -8,6 +8,9 @@ from flint import acb, arb, ctx, fmpq
 # fmpq, arb or acb. They mix in arithmetic.
 Number = Any
 
+# The precision rises by at most this much. What still cannot be told from 0 then is taken to be 0.
+MOST_EXTRA_BITS = 8192
+
 
 class Undecided(Exception):
     """The working precision is too low to settle a comparison or a rounding."""
@@ -39,9 +42,16 @@ def sign(number: Number) -> int:
         return 1
     if number < 0:
         return -1
-    if number == 0:
+    if number == 0 or is_negligible(number):
         return 0
     raise Undecided
+
+
+def is_negligible(number: Number) -> bool:
+    """Whether, at the last precision, ``number`` still holds 0 and is below 1e-1200."""
+    return (
+        ctx.prec > MOST_EXTRA_BITS and number.contains(0) and abs(number) < arb(2) ** (-MOST_EXTRA_BITS // 2)
+    )
 
 
 def whole(number: Number) -> int | None:

@@ -10,14 +10,12 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from symrel.errors import EvaluationError, InputError, LimitError, UnsupportedError, listing
-from symrel.formula.balls import Number, Undecided, ball, sign, to_float
+from symrel.formula.balls import MOST_EXTRA_BITS, Number, Undecided, ball, is_negligible, sign, to_float
 from symrel.formula.domain import Range, assumed
 from symrel.formula.evaluator import Evaluator
 from symrel.formula.steps import close, has_steps
 from symrel.formula.substitution import name_of, substitute
 
-# A value that is still enclosed together with 0 after this many extra bits, below about 1e-2400, is 0.
-_MOST_EXTRA_BITS = 8192
 # Quadrature costs far more for each bit.
 _MOST_EXTRA_BITS_OF_ESTIMATES = 400
 
@@ -53,17 +51,12 @@ def enclosures(
     recipe: sp.Expr,
     point: Mapping[sp.Basic, sp.Expr],
     bits: int = 64,
-    most_extra_bits: int = _MOST_EXTRA_BITS,
+    most_extra_bits: int = MOST_EXTRA_BITS,
 ) -> Iterator[Number]:
-    """Ever narrower enclosures of ``recipe`` at ``point``, from ``bits`` up. Raises ZeroDivisionError."""
-    for number, _ in _attempts(recipe, point, bits, most_extra_bits):
-        if number is not None:
-            yield number
+    """Ever narrower enclosures of ``recipe`` at ``point``, from ``bits`` up. Raises ZeroDivisionError.
 
-
-def _attempts(
-    recipe: sp.Expr, point: Mapping[sp.Basic, sp.Expr], bits: int, most_extra_bits: int
-) -> Iterator[tuple[Number | None, bool]]:
+    The last one is an exact 0 if the value is negligible: that is a convention, and no proof.
+    """
     extra, is_estimate = 32, False
     while extra <= (min(most_extra_bits, _MOST_EXTRA_BITS_OF_ESTIMATES) if is_estimate else most_extra_bits):
         with ctx.workprec(bits + extra):
@@ -71,19 +64,21 @@ def _attempts(
             evaluator = Evaluator({symbol: constant(value) for symbol, value in point.items()})
             try:
                 number = ball(evaluator(recipe))
+                number = arb(0) if is_negligible(number) and not evaluator.is_estimate else number
             except Undecided:
                 number = None
         is_estimate = evaluator.is_estimate
-        yield number, is_estimate
+        if number is not None:
+            yield number
         extra *= 2 if is_estimate or extra == 32 else 4 if extra < 4096 else 2
 
 
 def _narrow(recipe: sp.Expr, point: Mapping[sp.Basic, sp.Expr], digits: int) -> sp.Float:
     bits = ceil(digits * 3.3220) + 8
-    number, is_estimate = None, False
+    number = None
     try:
-        for number, is_estimate in _attempts(recipe, point, bits, _MOST_EXTRA_BITS):  # noqa: B007
-            if number is not None and (value := _rounded(number, bits, digits)) is not None:
+        for number in enclosures(recipe, point, bits):
+            if (value := _rounded(number, bits, digits)) is not None:
                 return value
     except ZeroDivisionError:
         raise _Undefined from None
@@ -91,8 +86,6 @@ def _narrow(recipe: sp.Expr, point: Mapping[sp.Basic, sp.Expr], digits: int) -> 
         raise EvaluationError(f"The formula is too close to a jump or a pole{_place(point)} to be evaluated.")
     if not number.is_finite():
         raise _Undefined
-    if not is_estimate and number.contains(0) and abs(number) < arb(10) ** -1000:
-        return sp.Float(0, digits)
     raise EvaluationError(f"Cannot reach {digits} digits{_place(point)}; the value is {number.str(digits)}.")
 
 

@@ -77,10 +77,12 @@ def _harmonic(n: Number, order: Number = None) -> Number:
 
 
 def _floor(x: Number) -> Number:
-    value = x.floor() if isinstance(x, fmpq) else real_ball(x).floor().unique_fmpz()
-    if value is None:
+    if isinstance(x, fmpq):
+        return fmpq(x.floor())
+    nearest = (real_ball(x) + 0.5).mid().floor().unique_fmpz()
+    if nearest is None or not real_ball(x).rad() < 0.25:
         raise Undecided
-    return fmpq(value)
+    return fmpq(nearest - (sign(x - nearest) < 0))
 
 
 def _larger(a: Number, b: Number) -> Number:

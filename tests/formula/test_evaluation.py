@@ -59,6 +59,8 @@ def test_an_integral_finds_its_mass_at_any_scale(rate):
         (sp.CRootOf(x**5 - 4 * x + 1, 1) * t, 3 * sp.CRootOf(x**5 - 4 * x + 1, 1)),
         (sp.Piecewise((1, t < 3), (2, sp.Eq(t, 3)), (5, True)), 2),
         (sp.ceiling(t / 3) + sp.Max(t, sp.pi), 1 + sp.pi),
+        (sp.ceiling(sp.log(t**7 + 2 * t - 6) / sp.log(t)), 7),
+        (sp.floor(-sp.exp(-1000 * t)), -1),
         (sp.zeta(t), sp.zeta(3)),
         (sp.harmonic(1000 * t) + sp.binomial(9000, t), sp.harmonic(3000) + sp.binomial(9000, 3)),
         (sp.cosh(sp.sqrt(2 - t)), sp.cos(1)),
