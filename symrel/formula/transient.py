@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
+import sympy as sp
 from flint import arb_mat
 
+from symrel.algebra.cramer import solve_for
+from symrel.algebra.elimination import CONSTANT, cleared
+from symrel.algebra.poles import invert_ratio
+from symrel.algebra.rational import RationalField
 from symrel.formula.balls import Number, real_ball
-from symrel.formula.steps import Kernel
+from symrel.formula.steps import ClosedForm, Kernel
 
 T = TypeVar("T")
 Entry = tuple[int, int]
@@ -63,3 +69,70 @@ class Transient(Kernel):
             vector[0, state] += weight
         vector *= (matrix * time).exp()
         return [sum((vector[0, state] for state in states), real_ball(0)) for states in self.outputs]
+
+    def closed_form(self, output: int, arguments: Sequence[sp.Expr]) -> ClosedForm:
+        time, rates, couplings, start = self.split(arguments)
+        s = sp.Dummy("s")
+        field = RationalField(arguments[1:], first=[s])
+        # (A − s·I)·x + c = 0, and one more unknown for the transform α·x.
+        rows = [defaultdict(lambda: field.zero, {i: -field.ratio(s)}) for i in range(self.size + 1)]
+        rows[-1][self.size] = -field.one
+        for (i, j), value in zip((*self.rates, *self.couplings), (*rates, *couplings), strict=True):
+            rows[i][j] += field.ratio(value)
+        for (i, _), rate in zip(self.rates, rates, strict=True):
+            rows[i][i] -= field.ratio(rate)
+        for state in self.outputs[output]:
+            rows[state][CONSTANT] += field.one
+        for state, weight in zip(self.start, start, strict=True):
+            rows[-1][state] += field.ratio(weight)
+        transform = solve_for(field, list(map(cleared, rows)), self.size)
+        return ClosedForm(*invert_ratio(field, transform, time)) if transform else ClosedForm(sp.S.Zero)
+
+    def derivative(self, output: int, arguments: Sequence[sp.Expr], slopes: Sequence[sp.Expr]) -> sp.Expr:
+        by_time = 0 if slopes[0] == 0 else slopes[0] * self._rate_of_change(output, arguments)
+        if all(slope == 0 for slope in slopes[1:]):
+            return by_time
+        # Van Loan's block matrix: the corner of the exponential of (A, A′; 0, A) is the derivative.
+        given, moving, size = self.split(arguments), self.split(slopes), self.size
+        changes = [
+            *zip(self.rates, moving.rates, strict=True),
+            *(((i, i), -slope) for (i, _), slope in zip(self.rates, moving.rates, strict=True)),
+            *zip(self.couplings, moving.couplings, strict=True),
+        ]
+        across = [((i, j + size), slope) for (i, j), slope in changes if slope != 0]
+        begun = [(i + size, slope) for i, slope in zip(self.start, moving.start, strict=True) if slope != 0]
+
+        def doubled(entries: Sequence[Entry]) -> list[Entry]:
+            return [*entries, *((i + size, j + size) for i, j in entries)]
+
+        tangent = self._related(
+            2 * size,
+            doubled(self.rates),
+            [*self.start, *(state for state, _ in begun)],
+            [[state + size for state in states] for states in self.outputs],
+            [*doubled(self.couplings), *(entry for entry, _ in across)],
+        )
+        rates, couplings = [*given.rates] * 2, [*given.couplings] * 2 + [slope for _, slope in across]
+        start = [*given.start, *(slope for _, slope in begun)]
+        return by_time + tangent.step(output, [given.time, *rates, *couplings, *start])
+
+    def _rate_of_change(self, output: int, arguments: Sequence[sp.Expr]) -> sp.Expr:
+        """The derivative by time: what flows into the output's states, less what flows out."""
+        given, inside = self.split(arguments), set(self.outputs[output])
+        gains: defaultdict[int, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+        for (i, j), rate in zip(self.rates, given.rates, strict=True):
+            gains[i] += ((j in inside) - (i in inside)) * rate
+        for (i, j), coupling in zip(self.couplings, given.couplings, strict=True):
+            gains[i] += coupling if j in inside else 0
+        groups = defaultdict(list)
+        for state, gain in gains.items():
+            if gain != 0:
+                groups[gain].append(state)
+        sources = self._related(self.size, self.rates, self.start, list(groups.values()), self.couplings)
+        return sp.Add(*(gain * sources.step(k, arguments) for k, gain in enumerate(groups)))
+
+    def _related(self, *layout: Any) -> Transient:
+        """The same kernel for the same layout, so that derivatives of several outputs share their work."""
+        kernel = Transient(*layout)
+        key = (kernel.size, kernel.rates, kernel.start, kernel.outputs, kernel.couplings)
+        return self.__dict__.setdefault("_relatives", {}).setdefault(key, kernel)

@@ -1,0 +1,59 @@
+"""One unknown of a square linear system: by elimination, or by Cramer's rule where elimination swells."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from symrel.algebra.determinant import Determinant
+from symrel.algebra.elimination import CONSTANT, WORK_PER_TERM, Elimination, Row, SingularSystemError
+from symrel.algebra.rational import Ratio, RationalField
+from symrel.budget import current_limits
+from symrel.errors import LimitError
+
+# Below this work elimination is over before the other method's cost could be estimated.
+_SLIGHT_WORK = 300_000
+
+
+def solve_for(field: RationalField, rows: Sequence[Row], unknown: int) -> Ratio:
+    """That one of the unknowns 0 to len(rows) − 1. Raises SingularSystemError and LimitError.
+
+    Elimination profits from sparse rows, sparse polynomials and cancellation, but its cost cannot be
+    foreseen. Modular determinants profit from none, but never swell and have a known cost. So elimination
+    runs first, and gives way once it has spent a part of that cost.
+    """
+    elimination = Elimination(rows, set(range(len(rows))) - {unknown})
+    determinants: list[Determinant] | None = None
+    for _ in elimination:
+        if determinants is None and elimination.work > _SLIGHT_WORK:
+            determinants = _cramer(rows, unknown)
+        if determinants and 4 * elimination.work > sum(each.work for each in determinants):
+            constant, coefficient = (each.value() for each in determinants)
+            break
+    else:
+        (last,) = elimination.rows.values()
+        constant, coefficient = (last.get(column, field.zero.numerator) for column in (CONSTANT, unknown))
+    if coefficient.is_zero():
+        raise SingularSystemError([unknown])
+    return Ratio.reduced(-constant, coefficient)
+
+
+def _cramer(rows: Sequence[Row], unknown: int) -> list[Determinant]:
+    """The two determinants, or none if they are past the limit."""
+    try:
+        determinants = [
+            Determinant(
+                [
+                    {
+                        unknown if j == kept else j: value
+                        for j, value in row.items()
+                        if j == kept or j not in (CONSTANT, unknown)
+                    }
+                    for row in rows
+                ]
+            )
+            for kept in (CONSTANT, unknown)
+        ]
+    except LimitError:
+        return []
+    is_affordable = sum(each.work for each in determinants) <= 4 * WORK_PER_TERM * current_limits().terms
+    return determinants if is_affordable else []
