@@ -103,8 +103,7 @@ class Evaluator:
 
     def _functional(self, node: Functional) -> Number:
         self._shared.is_estimate |= node.is_estimate
-        function, *arguments = node.args
-        return node.enclose(self.bind(function.variables[0], function.expr), *map(self, arguments))
+        return node.value(self)
 
     def _piecewise(self, pieces: sp.Piecewise) -> Number:
         for value, condition in pieces.args:

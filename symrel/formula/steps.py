@@ -97,6 +97,11 @@ class Functional(sp.Expr):
     # Whether the radius that ``enclose`` gives is an estimate rather than a bound.
     is_estimate = False
 
+    def value(self, evaluator: Any) -> Number:
+        """The value by ``evaluator``. Override it where the function's form matters too."""
+        function, *arguments = self.args
+        return self.enclose(evaluator.bind(function.variables[0], function.expr), *map(evaluator, arguments))
+
     def enclose(self, function: Callable[[Number], Number], *arguments: Number) -> Number:
         """The value at the working precision."""
         raise NotImplementedError
