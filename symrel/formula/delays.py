@@ -1,0 +1,37 @@
+"""Transforms as sums of delayed parts exp(−s·T)·F(s)."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from symrel.algebra.rational import atoms_of
+
+
+def linear(expression: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+    """The a and b with ``expression`` = a + b·variable, if it is written so."""
+    if any(atom != variable and variable in atom.free_symbols for atom in atoms_of([expression])):
+        return None
+    slope = expression.diff(variable)
+    return None if variable in slope.free_symbols else (expression.xreplace({variable: sp.S.Zero}), slope)
+
+
+def mark_delays(transform: sp.Expr, s: sp.Symbol) -> tuple[sp.Expr, dict[sp.Dummy, sp.Expr]]:
+    """``transform`` with a marker for each exp(−s·T) that is a rational part of it, and each marker's T."""
+    markers: dict[sp.Expr, sp.Dummy] = {}
+    marked = {}
+    for atom in sorted(atoms_of([transform]), key=sp.default_sort_key):
+        if isinstance(atom, sp.exp) and s in atom.free_symbols and (line := linear(atom.exp, s)):
+            count = -1 if (-line[1]).could_extract_minus_sign() and not line[1].is_Add else 1
+            count = -1 if line[1].is_positive else 1 if line[1].is_negative else count
+            marked[atom] = sp.exp(line[0]) * markers.setdefault(-line[1] * count, sp.Dummy("z")) ** count
+    return _outside_atoms(transform, marked), {marker: delay for delay, marker in markers.items()}
+
+
+def _outside_atoms(expression: sp.Expr, done: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+    if expression not in done:
+        is_rational = (
+            expression.is_Add or expression.is_Mul or (expression.is_Pow and expression.exp.is_Integer)
+        )
+        arguments = [_outside_atoms(each, done) for each in expression.args] if is_rational else []
+        done[expression] = expression.func(*arguments) if is_rational else expression
+    return done[expression]

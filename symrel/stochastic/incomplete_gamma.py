@@ -1,0 +1,30 @@
+"""The lower incomplete gamma function as a recipe that keeps its digits near zero."""
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symrel.formula.circuit import FIRST_INPUT, Circuit
+from symrel.formula.steps import ClosedForm, Step
+
+
+class _Held(Circuit):
+    """The identity. It keeps sympy from writing γ(2, x) as 1 − (1 + x)·exp(−x), which loses digits."""
+
+    def closed_form(self, output: int, arguments: Any) -> ClosedForm:
+        return ClosedForm(arguments[0])
+
+
+_HELD = _Held(1, np.empty((0, 4), dtype=np.int32), [FIRST_INPUT])
+
+
+def lower_gamma(shape: sp.Expr, x: sp.Expr) -> sp.Expr:
+    """The recipe for the lower incomplete gamma function."""
+    return sp.S.Zero if x == 0 else sp.lowergamma(_HELD.step(0, [shape]), x)
+
+
+def shape_of(call: sp.lowergamma | sp.uppergamma) -> sp.Expr:
+    """The first argument of an incomplete gamma function, no longer held."""
+    shape = call.args[0]
+    return shape.arguments[0] if isinstance(shape, Step) and isinstance(shape.kernel, _Held) else shape
