@@ -1,0 +1,182 @@
+"""From the definitions of an Open-PSA model to a structure with default failure probabilities."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from fnmatch import fnmatchcase
+
+from symrel.errors import InputError
+from symrel.formats.markup import Element
+from symrel.formats.openpsa.common_cause import group_events
+from symrel.formats.openpsa.definitions import Definition, Definitions, content, only_content, truth
+from symrel.formats.openpsa.expressions import Expressions, demanding
+from symrel.formats.openpsa.logic import Logic, constant
+from symrel.formats.settings import names_in, parameter, unknown_name
+from symrel.formula.domain import Range
+from symrel.formula.formula import Formula, recipe_of
+from symrel.structure.gates import Gate
+from symrel.structure.structure import Structure, fault_tree
+
+_WHAT = "event, parameter or common-cause group"
+_UNCONVERTED = frozenset({"years", "years-1", "fit"})
+
+
+def read_fault_tree(
+    elements: Iterable[Element],
+    source: str,
+    notes: list[str],
+    *,
+    top: str | None,
+    values: Mapping[str, Formula],
+    symbolic: Iterable[str],
+    mission_time: Formula,
+) -> Structure:
+    """The structure that fails when the top event occurs. Its components are the events beneath the top."""
+    definitions = Definitions(elements)
+    given = _given(definitions, values, symbolic, mission_time)
+    expressions = Expressions(
+        definitions, given["parameter"], mission_time.subs(values) if values else mission_time
+    )
+    events = _Events(definitions, expressions, given)
+    gate = Logic(definitions, events.leaf).top(top, source)
+    probabilities = events.probabilities(_leaves(gate))
+    if units := sorted(expressions.units & _UNCONVERTED):
+        notes.append(f"Values in {' and '.join(units)} are used as they stand; no unit is converted.")
+    if definitions.substitutions:
+        notes.append(
+            "The top event is taken together with each substitution, read as: hypothesis implies target."
+        )
+    return fault_tree(gate, probabilities)
+
+
+def _given(
+    definitions: Definitions, values: Mapping[str, Formula], symbolic: Iterable[str], mission_time: Formula
+) -> dict[str, dict[str, Formula]]:
+    """The user's values, by kind and name."""
+    given: dict[str, dict[str, Formula]] = {"event": {}, "parameter": {}, "group": {}}
+    if not (values or symbolic or mission_time.free_symbols):
+        return given
+    groups = {member.name: group for group, members in definitions.members.items() for member in members}
+    events = [name for name, each in definitions.events.items() if each.kind != "gate" and name not in groups]
+    kinds: dict[str, list[str]] = {}
+    for kind, names in (
+        ("event", events),
+        ("parameter", definitions.parameters),
+        ("group", definitions.groups),
+    ):
+        for name in names:
+            kinds.setdefault(name, []).append(kind)
+    houses = {name for name in events if definitions.events[name].kind == "house-event"}
+    chosen = {}
+    for pattern in symbolic:
+        matches = [name for name in kinds if name not in houses and fnmatchcase(name, pattern)]
+        for name in matches if matches and pattern not in kinds else [pattern]:
+            # An event hides the parameter of the same name that defines it.
+            label = f"{kinds[name][0]}:{name}" if name in kinds else name
+            chosen[label] = parameter(name if name in kinds else name.partition(":")[2] or name)
+    mentioned = set().union(*map(names_in, [*values.values(), mission_time]))
+    for label, value in (chosen | dict(values)).items():
+        kind, _, name = label.partition(":")
+        if label in kinds:
+            if len(kinds[label]) > 1:
+                options = " or ".join(f"'{each}:{label}'" for each in kinds[label])
+                raise InputError(f"The model uses the name {label!r} for two things. Write {options}.")
+            given[kinds[label][0]][label] = value
+        elif kind in kinds.get(name, ()):
+            given[kind][name] = value
+        else:
+            raise _not_settable(label, definitions, groups, kinds)
+    for name in sorted(mentioned & kinds.keys()):
+        if not any(name in named for named in given.values()):
+            raise InputError(
+                f"A value is given in terms of {name!r}, for which the model has its own value. Give "
+                f"{name!r} a value too, or leave it symbolic."
+            )
+    return given
+
+
+def _not_settable(
+    name: str, definitions: Definitions, groups: Mapping[str, str], known: Iterable[str]
+) -> InputError:
+    if name in groups:
+        return InputError(
+            f"{name!r} takes its probability from the common-cause group {groups[name]!r}. Use the group's name."
+        )
+    if name in definitions.events:
+        return InputError(
+            f"{name!r} is a gate, so its probability follows from its inputs. Name one of those."
+        )
+    return unknown_name(name, list(known), _WHAT)
+
+
+def _leaves(top: Hashable) -> set[Hashable]:
+    seen, pending = {top}, [top]
+    while pending:
+        if isinstance(gate := pending.pop(), Gate):
+            fresh = set(gate.inputs) - seen
+            seen |= fresh
+            pending += fresh
+    return {each for each in seen if not isinstance(each, Gate)}
+
+
+class _Events:
+    """What stands for each basic and house event, and with what probability it occurs."""
+
+    def __init__(
+        self, definitions: Definitions, expressions: Expressions, given: Mapping[str, Mapping[str, Formula]]
+    ) -> None:
+        self._definitions = definitions
+        self._expressions = expressions
+        self._given = given["event"]
+        self._causes: dict[str, list[str]] = {}
+        self._common: dict[str, Formula] = {}
+        for name, members in definitions.members.items():
+            names = [member.name for member in members]
+            group = definitions.groups[name]
+            for together, probability in group_events(group, names, expressions, given["group"].get(name)):
+                cause = together[0] if len(together) == 1 else f"[{' '.join(together)}]"
+                self._common[cause] = probability
+                for member in together:
+                    self._causes.setdefault(member, []).append(cause)
+
+    def leaf(self, event: Definition) -> Hashable:
+        if event.name in self._causes:
+            return Gate("or", tuple(self._causes[event.name]))
+        if event.kind == "basic-event":
+            return event.name
+        if event.name in self._given:
+            value = recipe_of(self._given[event.name])
+            if value.is_number and value not in (0, 1):
+                raise InputError(
+                    f"The house event {event.name!r} is set to {value}; it must be true or false."
+                )
+            return constant(value == 1) if value.is_number else event.name
+        if not content(event.element):
+            return constant(False)
+        if (body := only_content(event.element, "constant")).tag != "constant":
+            raise body.error(f"a house event holds a <constant>, not <{body.tag}>.")
+        return constant(truth(body))
+
+    def probabilities(self, names: set[Hashable]) -> dict[Hashable, Formula]:
+        """The probabilities of ``names``, in the order of the file."""
+        ordered = [
+            name for name in dict.fromkeys([*self._definitions.events, *self._common]) if name in names
+        ]
+        checked: dict[int, Formula] = {}
+        probabilities: dict[Hashable, Formula] = {}
+        for name in ordered:
+            if name in self._common or name in self._given:
+                probabilities[name] = self._common[name] if name in self._common else self._given[name]
+                continue
+            event = self._definitions.events[name]
+            if not content(event.element):
+                probabilities[name] = parameter(name)
+                continue
+            value = self._expressions.formula(only_content(event.element, "expression"), event.scope)
+            # Only a built-in law has a complement, and it is a probability by construction.
+            if id(value) not in checked and value._complement is None and not value.free_symbols:
+                demanding(
+                    event.element, value, Range.probability(recipe_of(value), f"the probability of {name!r}")
+                )
+            probabilities[name] = checked[id(value)] = value
+        return probabilities

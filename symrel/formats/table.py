@@ -1,0 +1,178 @@
+"""CSV as spreadsheets and people write it: the delimiter and the header are found, and cells are trimmed."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterator
+from difflib import get_close_matches
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from symrel.errors import InputError, listing
+
+_DELIMITERS = ",;\t|"
+_MOST_TITLE_ROWS = 50
+_SPELLINGS = {
+    "from": "from, source, src, origin, tail, start, u, node1, nodea, fromstate, fromnode, sourcestate, sourcenode",
+    "to": "to, target, dst, dest, destination, head, end, v, node2, nodeb, tostate, tonode, targetstate, targetnode",
+    "rate": "rate, rates, transitionrate, intensity",
+    "name": "name, id, edge, link, component",
+    "node": "node",
+    "reliability": "reliability, availability, p",
+    "unreliability": "unreliability, unavailability, failureprobability, q",
+}
+_COLUMNS = {spelling: column for column, text in _SPELLINGS.items() for spelling in text.split(", ")}
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060"))
+_HINT = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
+_UNIT = re.compile(r"\(.*\)|\[.*\]|\bper\b.*|_per_.*")
+_DECIMALS = re.compile(r"\d+([eE][+-]?\d+)?")
+
+
+class Row(NamedTuple):
+    place: str
+    line: int
+    cells: dict[str, str]
+
+
+class Table(NamedTuple):
+    """The ``columns`` that symrel knows, under their usual names, and the headings of the ``others``."""
+
+    columns: list[str]
+    others: list[str]
+    rows: list[Row]
+    delimiter: str
+
+
+def tidy(text: str) -> str:
+    """``text`` without what cannot be seen: stray spaces, zero-width marks, the way an accent is encoded."""
+    return " ".join(
+        (text if text.isascii() else unicodedata.normalize("NFC", text).translate(_INVISIBLE)).split()
+    )
+
+
+def _key(heading: str) -> str:
+    return re.sub(r"[\W_]", "", _UNIT.sub("", unicodedata.normalize("NFKC", heading).casefold()))
+
+
+def column_of(heading: str) -> str | None:
+    """The usual name of a column or attribute, whatever its case, spacing and unit."""
+    return _COLUMNS.get(_key(heading))
+
+
+def read_table(text: str, path: Path) -> Table:
+    """The rows under the first header that has the columns from and to."""
+    delimiters = _DELIMITERS
+    if hint := _HINT.match(text):
+        delimiters, text = hint[1], text[hint.end() - 1 :]
+    for delimiter in delimiters:
+        records = _records(text, delimiter, path, strict=False)
+        for line, header in islice(records, _MOST_TITLE_ROWS):
+            if {"from", "to"} <= set(map(column_of, header)):
+                return _under(header, line, text, delimiter, path)
+    return _without_header(text, delimiters, path)
+
+
+def _records(text: str, delimiter: str, path: Path, strict: bool) -> Iterator[tuple[int, list[str]]]:
+    if strict:
+        # Spaces after a closing quote are harmless, and would be all that strictness finds.
+        text = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+    line = 1
+    try:
+        for record in reader:
+            if any(cells := list(map(tidy, record))):
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        if strict:
+            raise InputError(
+                f"{path}, line {line}: this row is not valid CSV ({error}). Check its quotes."
+            ) from None
+
+
+def _under(header: list[str], header_line: int, text: str, delimiter: str, path: Path) -> Table:
+    positions = _positions(header, f"{path}, line {header_line}")
+    rows = []
+    # A title may hold a stray quote, so only the table itself is read strictly.
+    body = "\n" * (header_line - 1) + text.split("\n", header_line - 1)[-1]
+    for line, cells in _records(body, delimiter, path, strict=True):
+        is_comment = cells[0].startswith("#") and (not any(cells[1:]) or re.match(r"#+( |$)", cells[0]))
+        if cells == header or is_comment:
+            continue
+        place = f"{path}, line {line}"
+        if cells[0].startswith("#") and not cells[0][1:].isdecimal():
+            raise InputError(
+                f"{place}: {cells[0]!r} may be a name or a comment. For a comment put a space after the #; "
+                "a name may not start with one."
+            )
+        _check_width(cells, header, positions, delimiter, place)
+        cells += [""] * (len(header) - len(cells))
+        rows.append(Row(place, line, {column: cells[index] for column, index in positions.items()}))
+    if not rows:
+        raise InputError(f"{path}, line {header_line}: there are no rows under this header.")
+    others = [heading for index, heading in enumerate(header) if heading and index not in positions.values()]
+    return Table(list(positions), others, rows, delimiter)
+
+
+def _positions(header: list[str], place: str) -> dict[str, int]:
+    positions: dict[str, int] = {}
+    for column in _SPELLINGS:
+        found = [index for index, heading in enumerate(header) if column_of(heading) == column]
+        # Beside "from", a column "source" is a reference to the literature.
+        found = [index for index in found if _key(header[index]) == column] or found
+        if len(found) > 1 and column != "name":
+            raise InputError(
+                f"{place}: the columns {listing(repr(header[index]) for index in found)} all mean {column!r}. "
+                "Rename or remove all but one."
+            )
+        if found:
+            positions[column] = found[0]
+    if not positions.keys() & {"rate", "reliability", "unreliability"}:
+        for heading in header:
+            key = _key(heading)
+            is_near = get_close_matches(key, ["rate", "reliability", "availability"], cutoff=0.75)
+            if is_near or re.search(r"\brates?\b|failurerate|prob|lambda|λ", f"{heading.lower()} {key}"):
+                raise InputError(
+                    f"{place}: it is unclear what the column {heading!r} holds. Call it 'rate' for the "
+                    "transition rates of a Markov chain, or 'reliability' or 'unreliability' for the edges "
+                    "of a network."
+                )
+    return positions
+
+
+def _check_width(
+    cells: list[str], header: list[str], positions: dict[str, int], delimiter: str, place: str
+) -> None:
+    width = max(index for index, heading in enumerate(header) if heading) + 1
+    values = [positions[column] for column in ("rate", "reliability", "unreliability") if column in positions]
+    remedy = "Quote a cell that holds the delimiter, and write decimals with a point."
+    if any(cells[width:]):
+        raise InputError(f"{place}: this row has more cells than the header's {width}. {remedy}")
+    # 0,001 without quotes spills into a column of remarks, and would leave a rate of 0.
+    for index in values if delimiter == "," else ():
+        whole, decimals = [*cells[index : index + 2], "", ""][:2]
+        is_split = whole.isdecimal() and _DECIMALS.fullmatch(decimals) and index + 1 not in positions.values()
+        if is_split and (whole == "0" or re.match(r"0\d|\d+[eE]", decimals)):
+            raise InputError(f"{place}: {whole},{decimals} may be one number or two cells. {remedy}")
+
+
+def _without_header(text: str, delimiters: str, path: Path) -> Table:
+    """A bare list of edges: two cells a row, of which the first row's are nodes and not headings."""
+    for delimiter in delimiters + " ":
+        records = [
+            row for row in _records(text, delimiter, path, strict=False) if not row[1][0].startswith("#")
+        ]
+        if records and all(len(cells) == 2 for _, cells in records):
+            nodes = {cell for _, cells in records[1:] for cell in cells}
+            if any(cell in nodes or cell.isdecimal() for cell in records[0][1]):
+                rows = [Row(f"{path}, line {line}", line, {"from": a, "to": b}) for line, (a, b) in records]
+                return Table(["from", "to"], [], rows, delimiter)
+    line, first = next((number, row) for number, row in enumerate(text.split("\n"), start=1) if row.strip())
+    raise InputError(
+        f"{path}, line {line}: no header is found; the file starts with {first[:60]!r}. Put 'from,to,rate' "
+        "above a Markov chain, or 'from,to' or 'from,to,reliability' above a list of edges."
+    )
