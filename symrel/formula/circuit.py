@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import fmpq
+from flint import ctx, fmpq
 from numpy.typing import NDArray
 
 from symrel.algebra.rational import RationalField, cancel
-from symrel.formula.balls import Number, ball
+from symrel.budget import report_progress
+from symrel.formula import double_double
+from symrel.formula.balls import Number, ball, bounded
 from symrel.formula.steps import ClosedForm, Kernel
 
 ZERO, ONE, FIRST_INPUT = 0, 1, 2
@@ -19,6 +22,17 @@ QUOTIENT = -1
 
 # Below this size rational inputs stay exact, which settles ties and zeros.
 _EXACT_ROWS = 300
+# Up to this working precision, which is that of a first try for 17 digits or so, two doubles are enough.
+_DOUBLE_DOUBLE_BITS = 106
+_CHUNK = 1 << 16
+
+
+def each_row(table: NDArray[np.int32], task: str = "") -> Iterator[list[int]]:
+    """The rows as lists, without making them all at once. A long ``task`` reports its progress."""
+    for start in range(0, len(table), _CHUNK):
+        if start and task:
+            report_progress(task, start, len(table))
+        yield from table[start : start + _CHUNK].tolist()
 
 
 class Circuit(Kernel):
@@ -37,13 +51,24 @@ class Circuit(Kernel):
     def run(self, zero: Any, one: Any, arguments: Sequence[Any]) -> list[Any]:
         """Every output, over any field."""
         v = [zero, one, *arguments]
-        for a, b, c, d in self.table.tolist():
+        for a, b, c, d in each_row(self.table, "evaluating"):
             v.append(v[a] / v[b] if c == QUOTIENT else v[a] * v[b] + v[c] * v[d])
         return [v[register] for register in self.outputs]
 
+    @cached_property
+    def _batches(self) -> list[int] | None:
+        return double_double.batches(self.table, FIRST_INPUT + self.inputs)
+
     def values(self, arguments: Sequence[Number]) -> Sequence[Number]:
         if len(self.table) <= _EXACT_ROWS:
-            return self.run(fmpq(0), fmpq(1), arguments)
+            v = [fmpq(0), fmpq(1), *arguments]
+            for a, b, c, d in self.table.tolist():
+                v.append(bounded(v[a] / v[b] if c == QUOTIENT else v[a] * v[b] + v[c] * v[d]))
+            return [v[register] for register in self.outputs]
+        if ctx.prec <= _DOUBLE_DOUBLE_BITS and self._batches:
+            balls = double_double.enclose(self.table, self._batches, arguments, self.outputs)
+            if balls is not None:
+                return balls
         return self.run(ball(0), ball(1), [ball(argument) for argument in arguments])
 
     def closed_form(self, output: int, arguments: Sequence[sp.Expr]) -> ClosedForm:
@@ -103,7 +128,7 @@ class _Tangent(Circuit):
         slope = [ZERO] * len(value)
         for position, index in enumerate(moving):
             slope[FIRST_INPUT + index] = len(value) + position
-        for a, b, c, d in primal.table.tolist():
+        for a, b, c, d in each_row(primal.table, "differentiating"):
             if c == QUOTIENT:
                 value.append(builder.divide(value[a], value[b]))
                 change = builder.products(slope[a], ONE, builder.multiply(minus_one, slope[b]), value[-1])

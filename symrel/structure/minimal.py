@@ -9,9 +9,10 @@ import numpy as np
 from oxidd.util import DDMemoryError
 from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
-from symrel.budget import current_limits, report_progress
+from symrel.budget import current_limits
+from symrel.formula.circuit import each_row
 from symrel.structure.diagram import Diagram
-from symrel.structure.tables import Table, TooManyNodes, each_row, new_manager, table_of
+from symrel.structure.tables import Table, TooManyNodes, new_manager, table_of
 
 NO_SETS, EMPTY_SET = 0, 1
 
@@ -99,12 +100,10 @@ def _reachable(table: Table) -> Iterator[tuple[int, int, int, int]]:
             is_reached[high] = is_reached[low] = 1
         if is_reached[literal + 1]:
             is_reached[high ^ 1] = is_reached[low ^ 1] = 1
-    for done, (test, high, low) in enumerate(each_row(rows)):
+    for done, (test, high, low) in enumerate(each_row(rows, "finding minimal sets")):
         for sign in (0, 1):
             if is_reached[literal := first + 2 * done + sign]:
                 yield literal, (test >> 1) - 1, high ^ sign, low ^ sign
-        if done & 0xFFFF == 0xFFFF:
-            report_progress("finding minimal sets", done, len(rows))
 
 
 def _closure(table: Table, is_wanted: bool = True) -> tuple[Table, bool]:
@@ -143,7 +142,7 @@ def _append(family: ZBDDFunction, items: list[int], rows: list[tuple[int, int, i
         if (node := pending[-1]) in entries:
             pending.pop()
             continue
-        high, low = node.cofactors() or ()
+        high, low = node.cofactors() or (node, node)
         if high in entries and low in entries:
             entries[node] = first + len(rows)
             rows.append((items[node.node_var() or 0], entries[high], entries[low]))

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +13,12 @@ from oxidd.bcdd import BCDDFunction, BCDDManager
 
 from symrel.budget import current_limits
 from symrel.errors import LimitError
+from symrel.formula.circuit import each_row
 
 Rows: TypeAlias = NDArray[np.int32]
 
 # Below this size, walking a diagram costs less than exporting it.
 _WALKED_NODES = 400
-_CHUNK = 1 << 16
 
 
 class TooManyNodes(LimitError):
@@ -47,12 +47,6 @@ def require_nodes(count: int) -> None:
     """Refuse a diagram of ``count`` nodes if that is past the limit."""
     if count > current_limits().nodes:
         raise TooManyNodes
-
-
-def each_row(rows: NDArray[Any]) -> Iterator[list[int]]:
-    """The rows as lists, without making them all at once."""
-    for start in range(0, len(rows), _CHUNK):
-        yield from rows[start : start + _CHUNK].tolist()
 
 
 def threshold_table(k: int, size: int) -> Table:
