@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import sympy as sp
+from flint import fmpq
 
 from symrel.algebra.cramer import solve_for
 from symrel.algebra.elimination import CONSTANT, Row, cleared
@@ -98,5 +99,15 @@ def _add(equation: dict[int, Ratio], column: int, value: Ratio) -> None:
 
 
 def _expression(field: RationalField, ratio: Ratio) -> sp.Expr:
-    is_small = len(ratio.numerator) + len(ratio.denominator) <= _FACTORED_TERMS
-    return field.factored_expression(ratio) if is_small else field.expression(ratio)
+    if not ratio or len(ratio.numerator) + len(ratio.denominator) > _FACTORED_TERMS:
+        return field.expression(ratio)
+    scale, factors = sp.S.One, []
+    for polynomial, side in ((ratio.numerator, 1), (ratio.denominator, -1)):
+        content, irreducibles = polynomial.factor()
+        scale *= sp.Integer(int(content)) ** side
+        for base, power in irreducibles:
+            # Papers write 1 − g(λ) and 1 − c: a factor is turned to be positive where its atoms are small.
+            sign = -1 if sum(c * fmpq(1, 8) ** int(sum(e)) for e, c in base.terms()) < 0 else 1
+            scale *= sign ** int(power)
+            factors.append(field.polynomial_expression(sign * base) ** (side * int(power)))
+    return sp.Mul(scale, *factors)

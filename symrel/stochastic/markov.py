@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-import sympy as sp
-
+from symrel.stochastic.clocks import Rules, by_source
 from symrel.stochastic.flow import summed
 from symrel.stochastic.model_input import Demands, rates_of
 from symrel.stochastic.state_model import StateModel
-from symrel.stochastic.visits import Memoryless, Node, State, Visit
+from symrel.stochastic.visits import Node, State, Visit
 
 
 class MarkovChain(StateModel):
@@ -21,6 +20,7 @@ class MarkovChain(StateModel):
 
     Raises DomainError for a negative rate, and UnknownComponentError for an unknown start.
 
+    >>> import sympy as sp
     >>> lam, mu = sp.symbols("lambda mu", positive=True)
     >>> chain = MarkovChain({(0, 1): 2 * lam, (1, 0): mu, (1, 2): lam, (2, 1): mu}, start=0)
     >>> chain.first_passage({2}).mean()
@@ -33,12 +33,7 @@ class MarkovChain(StateModel):
         demands = Demands()
         states, given = rates_of(rates)
         transitions = summed((pair, demands.rate(rate, pair)) for pair, rate in given)
-        self._define(states, transitions, start, demands)
-        self._rates: dict[State, dict[State, sp.Expr]] = {state: {} for state in self.states}
-        for (source, target), rate in transitions.items():
-            self._rates[source][target] = rate
+        self._define(states, transitions, Rules(rates=by_source(transitions)), start, demands)
 
     def _visit(self, node: Node, stopped: frozenset[State]) -> Visit:
-        rates = self._rates[node]
-        jumps = {(node, target): rate for target, rate in rates.items()}
-        return Memoryless(node, node, self._arriving(rates, stopped), jumps)
+        return self._race(node, self._rules.rates.get(node, {}), stopped)

@@ -48,15 +48,22 @@ class Demands:
             self.demand(Range(rate, what))
         return rate
 
-    def probabilities(self, values: Mapping[Any, Any], what: str) -> dict[Any, sp.Expr]:
-        """The recipes of ``values``, which sum to 1, without the zeros. ``what`` has a place for a key."""
-        recipes = {key: self.value(value, what.format(repr(key))) for key, value in values.items()}
-        for key, recipe in recipes.items():
-            self.demand(Range.probability(recipe, what.format(repr(key))))
+    def probabilities(self, values: Mapping[Any, Any], among: str) -> dict[Any, sp.Expr]:
+        """The recipes of ``values``, which sum to 1, without the zeros. ``among`` names the keys."""
+        recipes = {}
+        for key, value in values.items():
+            what = f"the probability of {key!r} among {among}"
+            recipes[key] = self.value(value, what)
+            self.demand(Range.probability(recipes[key], what))
         total = sp.Add(*recipes.values())
         total = total if has_steps(total) else cancel(total)
-        whole = f"the sum of {what.format('each state')}"
-        self.demand(Range(total, whole, sp.S.One, sp.S.One))
+        if total.is_Rational and total != 1:
+            # Floating-point weights such as 1/3 miss 1 by their rounding.
+            if abs(total - 1) * 10**15 > len(recipes):
+                raise DomainError(f"The probabilities of {among} sum to {float(total):.15g}, not to 1.")
+            recipes = {key: recipe / total for key, recipe in recipes.items()}
+        elif total != 1:
+            self.demand(Range(total, f"the sum of the probabilities of {among}", sp.S.One, sp.S.One))
         return {key: recipe for key, recipe in recipes.items() if recipe != 0}
 
     def demand(self, demand: Range) -> None:

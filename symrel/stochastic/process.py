@@ -38,12 +38,22 @@ class Process:
         rows = []
         for visit in self._visits:
             stay = visit.stay(s)
-            row: Table = {(MOVES, self._numbers[node]): weight for node, weight in stay.moves.items()}
+            row = self._entries(MOVES, stay.moves)
             if s is not sp.S.Zero:
                 row[MOVES, EXIT] = s * TIME.of(stay)
             row |= {(layer, EXIT): reward.of(stay) for layer, reward in enumerate(rewards, start=1)}
             rows.append({key: value for key, value in row.items() if value is not sp.S.Zero})
         return Flow(tuple(rows), self._start)
+
+    def _entries(self, layer: int, values: Mapping[Node, sp.Expr]) -> Table:
+        # A node with no number is entered with probability 0, however its value is written.
+        return {
+            (layer, self._numbers[node]): value for node, value in values.items() if node in self._numbers
+        }
+
+    def running(self) -> Flow:
+        """The flow up to the stop, which is its exit."""
+        return self.flow().restricted(set(range(len(self.nodes))) - self._stopped).reduced()
 
     @property
     def stopped_at_start(self) -> sp.Expr:
@@ -76,7 +86,7 @@ class Process:
         rows = [dict(row) for row in moves.rows]
         for i, visit in enumerate(self._visits):
             for k in range(1, order + 1) if i not in self._stopped else ():
-                rows[i] |= summed(((k, self._numbers[j]), value) for j, value in visit.moments(k).items())
+                rows[i] |= self._entries(k, visit.moments(k))
         return accumulated(Flow(tuple(rows), moves.start), order, sp.factorial(order))
 
     def long_run(self, *rewards: Reward) -> list[sp.Expr]:
@@ -93,7 +103,9 @@ class Process:
         from symrel.stochastic.inverse import inverse
 
         s = sp.Dummy("s")
-        return [inverse(derived(self.total(each, s) / s**accumulate), s, t)._recipe for each in rewards]
+        return [
+            inverse(derived(self.total(each, s) / s ** int(accumulate)), s, t)._recipe for each in rewards
+        ]
 
 
 class _Transients:

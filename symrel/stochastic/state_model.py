@@ -11,18 +11,21 @@ from typing import Any, Self
 
 import sympy as sp
 
-from symrel.errors import InputError, listing
+from symrel.errors import InputError, UnsupportedError, listing
 from symrel.formula.domain import Range
 from symrel.formula.formula import Formula, derived
 from symrel.formula.steps import has_steps
+from symrel.stochastic.clocks import Rules
 from symrel.stochastic.distribution import Distribution
 from symrel.stochastic.flow import EXIT, summed
 from symrel.stochastic.model_input import Demands, States, transitions_of
 from symrel.stochastic.passage import Passage
 from symrel.stochastic.process import Process
+from symrel.stochastic.simulation import Simulation
 from symrel.stochastic.totals import tidied
 from symrel.stochastic.visits import (
     TIME,
+    Memoryless,
     Node,
     Reward,
     State,
@@ -47,17 +50,22 @@ class StateModel:
     _heading = "rate"
 
     def _define(
-        self, states: Iterable[State], transitions: Mapping[Transition, Any], start: Any, demands: Demands
+        self,
+        states: Iterable[State],
+        transitions: Mapping[Transition, Any],
+        rules: Rules,
+        start: Any,
+        demands: Demands,
     ) -> None:
         self._states = States(states)
-        self._transitions = transitions
+        self._transitions, self._rules = transitions, rules
         self._parameters = demands.formula()
         self._begin(self._states.all[0] if start is None else start)
 
     def _begin(self, start: Any) -> None:
         demands = Demands()
         if isinstance(start, Mapping):
-            weights = demands.probabilities(start, "the probability of starting in {}")
+            weights = demands.probabilities(start, "the starting states")
             self._start = summed((self._states.one(state), weight) for state, weight in weights.items())
         else:
             self._start = {self._states.one(start): sp.S.One}
@@ -75,8 +83,9 @@ class StateModel:
         """The visit that starts at ``node``, if a transition into ``stopped`` leads to a Stopped node."""
         raise NotImplementedError
 
-    def _check_renewed(self, state: State) -> None:
-        """Refuse a state whose future depends on how it was entered."""
+    def _race(self, state: State, rates: Mapping[State, sp.Expr], stopped: frozenset[State]) -> Visit:
+        jumps = {(state, target): rate for target, rate in rates.items()}
+        return Memoryless(state, state, self._arriving(rates, stopped), jumps)
 
     def _arriving(self, weights: Mapping[State, sp.Expr], stopped: frozenset[State]) -> dict[Node, sp.Expr]:
         return entered(weights, lambda to: {Stopped(to): sp.S.One} if to in stopped else self._entry(to))
@@ -120,7 +129,11 @@ class StateModel:
     def recurrence(self, state: Any) -> Distribution:
         """The time from one entry into ``state`` to the next. A transition to itself is an entry."""
         home = self._states.one(state)
-        self._check_renewed(home)
+        if any(target == home for _, target in self._rules.carried):
+            raise UnsupportedError(
+                f"A clock may be running when the model enters {home!r}, so the times between entries "
+                "have no one distribution. Choose a state in which the clock always starts afresh."
+            )
         stopped = frozenset([home])
         process = Process(self._entry(home), lambda node: self._visit(node, stopped))
         return self._passage(process, stopped, "recurrence time of")
@@ -164,7 +177,7 @@ class StateModel:
         return self._result(share, demands, complement=rest)
 
     def failure_frequency(self, up: Any, t: Any = None) -> Formula:
-        """The expected number of moves out of the ``up`` states per unit time, in the long run or at ``t``."""
+        """The expected number of moves out of ``up`` per unit time, in the long run or at time ``t``."""
         states = self._states.several(up)
         return self._rate(_failures(states), t, Demands())
 
@@ -200,6 +213,15 @@ class StateModel:
         is_endless = total.is_infinite or isinstance(total, sp.Piecewise)
         note = "The total is infinite where the model may stay for ever among states that earn a reward."
         return self._result(total, demands, notes=[note] if is_endless else [])
+
+    def simulate(
+        self, values: Mapping[Any, Any] | None = None, *, runs: int = 10_000, seed: int = 0
+    ) -> Simulation:
+        """A simulation with ``values`` for the parameters and general distributions, as a check.
+
+        It draws from the rates and distribution functions, and uses no transform and no linear algebra.
+        """
+        return Simulation(self._rules, self._states, self._start, self._model, values or {}, runs, seed)
 
     def _passage(self, process: Process, target: frozenset[State], name: str) -> Distribution:
         defect = ""

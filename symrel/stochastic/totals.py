@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -61,14 +61,21 @@ def tidied(recipe: sp.Expr) -> sp.Expr:
     return _TIDIED.step(0, [recipe]) if has_steps(recipe) else tidy(recipe)
 
 
-class _Tidied(Circuit):
-    """The identity."""
+class Rewritten(Circuit):
+    """The identity, whose closed form is that of its argument after ``rewrite``."""
+
+    def __init__(self, rewrite: Callable[[sp.Expr], sp.Expr]) -> None:
+        super().__init__(1, np.empty((0, 4), dtype=np.int32), [FIRST_INPUT])
+        self._rewrite = rewrite
 
     def closed_form(self, output: int, arguments: Sequence[sp.Expr]) -> ClosedForm:
-        return ClosedForm(tidy(arguments[0]))
+        return ClosedForm(self._rewrite(arguments[0]))
+
+    def derivative(self, output: int, arguments: Sequence[sp.Expr], slopes: Sequence[sp.Expr]) -> sp.Expr:
+        return self.step(0, slopes)
 
 
-_TIDIED = _Tidied(1, np.empty((0, 4), dtype=np.int32), [FIRST_INPUT])
+_TIDIED = Rewritten(tidy)
 
 
 def _earning(flow: Flow) -> tuple[Flow, set[int]]:

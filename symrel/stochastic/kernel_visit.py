@@ -1,0 +1,134 @@
+"""A visit given by a row of a semi-Markov kernel."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from random import Random
+
+import sympy as sp
+
+from symrel.algebra.fractions import is_rational_in
+from symrel.algebra.zero import is_zero
+from symrel.errors import DomainError, InputError, SymrelError
+from symrel.formula.domain import Range
+from symrel.formula.evaluation import enclosures
+from symrel.formula.formula import derived
+from symrel.stochastic.distribution import recipe_at
+from symrel.stochastic.families import Erlang
+from symrel.stochastic.flow import summed
+from symrel.stochastic.flow_algebra import tidy
+from symrel.stochastic.model_input import Demands
+from symrel.stochastic.transformed import TransformDistribution
+from symrel.stochastic.transforms import lst
+from symrel.stochastic.unknowns import calls, original_name
+from symrel.stochastic.visits import Node, State, Stay, Visit
+
+_S = sp.Dummy("s")
+
+
+@dataclass(frozen=True)
+class Stuck:
+    """The node of a state that is never left, which takes what its row of the kernel lacks of mass 1."""
+
+    state: State
+
+
+class KernelRow:
+    """The transforms of the kernel's entries from ``state``, and their series. Checks the row's mass."""
+
+    def __init__(self, state: State, row: Mapping[State, sp.Expr], t: sp.Symbol, demands: Demands) -> None:
+        self.state = state
+        self._transforms, self._series = {}, {}
+        for target, entry in row.items():
+            transform = lst(derived(entry), t, _S)
+            demands.adopt(transform)
+            self._transforms[target] = transform._recipe
+            self._series[target] = TransformDistribution(transform, _S)
+        self._known: dict[int, dict[State, sp.Expr]] = {}
+        self.rates = self._race()
+        self.lack = sp.S.Zero if self.rates else self._lack(demands)
+        for target, rate in self.rates.items():
+            demands.rate(derived(rate), (state, target))
+
+    def _race(self) -> dict[State, sp.Expr]:
+        """The rates, if the row is a race of exponential times."""
+        if not all(is_rational_in(q, _S) for q in self._transforms.values()):
+            return {}
+        total = sp.Add(*self._transforms.values())
+        if tidy(total) in (0, 1) or (leaving := tidy(_S * total / (1 - total))).has(_S):
+            return {}
+        rates = {target: tidy(q * (_S + leaving)) for target, q in self._transforms.items()}
+        return {} if any(rate.has(_S) for rate in rates.values()) else summed(rates.items())
+
+    def _lack(self, demands: Demands) -> sp.Expr:
+        masses = self.moments(0)
+        total = tidy(sp.Add(*masses.values()))
+        is_whole = _is_one(total)
+        if not is_whole and total.is_number and not calls(total) and derived(total).evaluate() > 1:
+            raise DomainError(
+                f"The kernel from {self.state!r} has the mass {total}, which passes 1. An entry is the "
+                "chance of going to that state next, by time t. For times that compete, use from_clocks()."
+            )
+        for target, mass in masses.items():
+            demands.demand(Range(mass, f"the mass of the kernel from {self.state!r} to {target!r}"))
+        if not is_whole:
+            demands.demand(Range.probability(total, f"the mass of the kernel from {self.state!r}"))
+        return sp.S.Zero if is_whole else tidy(1 - total)
+
+    def transforms(self, s: sp.Expr) -> dict[State, sp.Expr]:
+        return self.moments(0) if s == 0 else {to: recipe_at(q, _S, s) for to, q in self._transforms.items()}
+
+    def moments(self, order: int) -> dict[State, sp.Expr]:
+        """∫ tᵏ dQ(t)/k! for each entry."""
+        if order not in self._known:
+            try:
+                terms = [(to, (-1) ** order * q._coefficient(order)) for to, q in self._series.items()]
+            except InputError:
+                raise DomainError(
+                    f"The kernel from {self.state!r} grows without bound; its mass must be at most 1."
+                ) from None
+            self._known[order] = summed(terms)
+        return self._known[order]
+
+    def duration(self, s: sp.Expr) -> sp.Expr:
+        """The Laplace transform of the chance that a transition is still to come."""
+        if s == 0:
+            return tidy(sp.Add(*self.moments(1).values()))
+        return recipe_at(tidy((1 - self.lack - sp.Add(*self._transforms.values())) / _S), _S, s)
+
+
+class KernelVisit(Visit):
+    def __init__(
+        self, row: KernelRow, arriving: Callable[[Mapping[State, sp.Expr]], Mapping[Node, sp.Expr]]
+    ) -> None:
+        self._row, self._arriving = row, arriving
+
+    def stay(self, s: sp.Expr) -> Stay:
+        row, transforms = self._row, self._row.transforms(s)
+        stuck = {Stuck(row.state): row.lack} if row.lack != 0 else {}
+        jumps = {(row.state, target): value for target, value in transforms.items()}
+        return Stay({**self._arriving(transforms), **stuck}, {row.state: row.duration(s)}, jumps)
+
+    def moments(self, order: int) -> Mapping[Node, sp.Expr]:
+        return self._arriving(self._row.moments(order))
+
+
+def _is_one(mass: sp.Expr) -> bool:
+    """Whether ``mass`` is 1. Integrals and roots, which no algebra sums, are compared at random points."""
+    if mass == 1 or is_zero(mass - 1):
+        return True
+    if not mass.has(sp.Integral, sp.RootSum):
+        return False
+    random = Random(0)
+    for _ in range(3):
+        names = sorted({original_name(call.name) for call in calls(mass)})
+        concrete = derived(mass).subs({name: Erlang(2, random.randint(1, 9)) for name in names})
+        symbols = sorted(concrete.free_symbols, key=str)
+        point = {symbol: sp.Rational(random.randint(500, 999), 1000) for symbol in symbols}
+        try:
+            if not abs(next(enclosures(concrete._recipe, point, 32)) - 1) < 1e-10:
+                return False
+        except (SymrelError, ZeroDivisionError, StopIteration):
+            return False
+    return True
