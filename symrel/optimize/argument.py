@@ -1,0 +1,246 @@
+"""The condition for a minimum, and the proof that it marks the only one.
+
+The step of the cost, its difference or derivative, is factored, and factors of known sign are cancelled. If
+what is left rises strictly once it is divided by some positive part of itself, it crosses zero at most once,
+from below. The cost then falls up to that point and rises after it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import sympy as sp
+
+from symrel.algebra.rational import cancel, factor
+from symrel.optimize.growth import eventual_sign, limit
+from symrel.optimize.inverse import Solution, solve
+from symrel.optimize.line import Line
+from symrel.optimize.terms import grouped
+
+_MOST_DIVISORS = 10
+
+
+@dataclass(frozen=True)
+class Argument:
+    """The step of the cost is ``cancelled`` · ``side`` · (``left`` − ``right``), and ``cancelled`` is positive.
+
+    ``proof`` says why the step changes sign at most once, and then upwards: "constant" if its sign does not
+    depend on the variable, "monotone" if ``left`` is, "relaxed" if that is so for real values of an integer
+    variable, "turning" if ``gap`` starts at or below zero and falls before it rises. It is None with no proof.
+    """
+
+    cancelled: sp.Expr
+    side: int
+    left: sp.Expr
+    right: sp.Expr
+    proof: str | None = None
+    # What would have to be assumed positive for a proof.
+    wanted: tuple[sp.Expr, ...] = ()
+    solution: Solution | None = None
+    finite: sp.Basic | None = None
+
+    @property
+    def gap(self) -> sp.Expr:
+        """An expression with the sign of the step."""
+        return self.side * (self.left - self.right)
+
+
+def argue(cost: sp.Expr, line: Line) -> Argument:
+    """The condition for the least ``cost`` on ``line``, with a proof if one is found."""
+    argument = _crossing(line.step(cost), line.of_steps, line.is_regular(cost))
+    if argument.proof is None and line.is_integer and line.is_regular(cost) and _is_continuous(cost, line):
+        real = argue(cost, line.relaxed)
+        if real.proof in ("monotone", "turning"):
+            return replace(argument, proof="relaxed", wanted=(), finite=real.finite)
+        argument = replace(argument, wanted=argument.wanted or real.wanted)
+    return replace(argument, finite=_finite(argument, line)) if argument.proof else argument
+
+
+def _is_continuous(cost: sp.Expr, line: Line) -> bool:
+    # Derivatives of these are polygamma functions, whose signs would not be proved.
+    return line.relaxed.is_regular(cost) and not cost.has(sp.harmonic, sp.gamma, sp.factorial)
+
+
+def _crossing(step: sp.Expr, line: Line, is_regular: bool, depth: int = 1) -> Argument:
+    cancelled, rest = _cancel(step, line)
+    if not line.moves(rest):
+        return Argument(cancelled, 1, rest, sp.S.Zero, "constant" if is_regular else None)
+    plain = _sides(rest, sp.S.One, cancelled, line)
+    if not is_regular:
+        return plain
+    proved, wishes, slopes = [], [], []
+    for divisor in islice(_divisors(rest, cancelled, line), _MOST_DIVISORS):
+        argument = _sides(rest, divisor, cancelled, line)
+        if not line.is_regular(argument.left):
+            continue
+        slope = line.step(argument.side * argument.left)
+        _, doubt = _cancel(slope, line.of_steps)
+        if doubt == 1:
+            proved.append(replace(argument, proof="monotone", solution=_solution(argument, line)))
+        elif not line.moves(doubt):
+            wishes.append(_wishes(doubt, line))
+        else:
+            slopes.append((argument, slope))
+    if proved:
+        return min(proved, key=lambda each: (each.solution is None, _size(each)))
+    if any(wishes):
+        return replace(plain, wanted=min(filter(None, wishes), key=sp.count_ops))
+    return (_turning(slopes, line) if depth else None) or plain
+
+
+def _turning(slopes: list[tuple[Argument, sp.Expr]], line: Line) -> Argument | None:
+    for argument, slope in sorted(slopes, key=lambda pair: _size(pair[0]))[:3]:
+        first = line.start(argument.gap)
+        if first is None or line.parameters.sign(first) >= 0 and (line.is_integer or first != 0):
+            continue
+        if _crossing(slope, line.of_steps, True, depth=0).proof == "monotone":
+            return replace(argument, proof="turning")
+    return None
+
+
+def _size(argument: Argument) -> tuple[int, int]:
+    return len(argument.left.free_symbols), sp.count_ops(argument.left)
+
+
+def _cancel(expression: sp.Expr, line: Line) -> tuple[sp.Expr, sp.Expr]:
+    """``expression`` as a positive part times a rest, which is 1, −1 or 0 if its sign is known."""
+    number, factors = line.region.factors(expression)
+    positive, rest = abs(number) or sp.S.One, sp.sign(number)
+    for base, power in factors:
+        if sign := line.sign(base):
+            positive, rest = positive * (sign * base) ** power, rest * sign ** (power % 2)
+        elif power < 0 and power % 2 == 0:
+            positive *= base**power
+        else:
+            rest *= base**power
+    return positive, rest
+
+
+def _divisors(rest: sp.Expr, cancelled: sp.Expr, line: Line) -> Iterator[sp.Expr]:
+    """Positive expressions by which ``rest`` might be divided to make it monotone."""
+    terms = line.region.terms(rest)
+    held = sp.fraction(cancel(terms.held[0]))[0]
+    moving = [each for each in held.free_symbols if line.moves(terms.released(each))]
+    by_atoms = grouped(held, set(moving) - {line.variable})
+    candidates = [
+        sp.S.One,
+        *grouped(held, held.free_symbols - set(moving)).values(),
+        *(monomial * coefficient for monomial, coefficient in by_atoms.items()),
+        *grouped(held, moving),
+        *by_atoms.values(),
+    ]
+    seen = set()
+    for candidate in (*map(terms.released, candidates), 1 / cancelled):
+        factors = [pair for pair in line.region.factors(candidate)[1] if line.moves(pair[0])]
+        divisor = sp.Mul(*((line.sign(base) * base) ** power for base, power in factors if line.sign(base)))
+        if divisor not in seen:
+            seen.add(divisor)
+            yield divisor
+
+
+def _sides(rest: sp.Expr, divisor: sp.Expr, cancelled: sp.Expr, line: Line) -> Argument:
+    """``rest``/``divisor`` with the variable on the left and as many parameters as possible on the right."""
+    terms = line.region.terms(rest, divisor)
+    above, below = sp.fraction(cancel(terms.held[0] / terms.held[1]))
+    fixed = [each for each in above.free_symbols if not line.moves(terms.released(each))]
+    constant = sp.S.Zero
+    for monomial, part in grouped(above, fixed).items():
+        pieces = sp.Add.make_args(part) if not below.is_Add else [part]
+        for piece in (cancel(piece / below) for piece in pieces):
+            constant += 0 if line.moves(terms.released(piece)) else monomial * piece
+    number, factors = line.region.factors(terms.released(above / below - constant))
+    scale, left = number, sp.S.One
+    for base, power in factors:
+        if line.moves(base) or not line.region.sign(base):
+            sign = line.region.sign(base) or _natural_sign(base, line)
+            scale, left = scale * sign ** (power % 2), left * _collected(sign * base, line) ** power
+        else:
+            scale *= base**power
+    side, right = line.region.sign(scale), _tidy(-terms.released(constant) / scale, line)
+    if not side:
+        return Argument(cancelled, 1, rest, sp.S.Zero)
+    if line.region.sign(right) < 0 and not line.region.sign(left):
+        left, right, side, scale = _collected(-left, line), _tidy(-right, line), -side, -scale
+    return Argument(_tidy(cancelled * divisor * scale * side, line), side, left, right)
+
+
+def _natural_sign(base: sp.Expr, line: Line) -> int:
+    return -1 if base.could_extract_minus_sign() and line.moves(base) else 1
+
+
+def _tidy(expression: sp.Expr, line: Line) -> sp.Expr:
+    """``expression`` factored, each factor written so that it is positive if its sign is known."""
+    number, factors = line.region.factors(expression)
+    signs = [line.sign(base) or 1 for base, _ in factors]
+    pairs = list(zip(signs, factors, strict=True))
+    number *= sp.Mul(*(sign ** (power % 2) for sign, (_, power) in pairs))
+    return sp.Mul(number, *((sign * base) ** power for sign, (base, power) in pairs))
+
+
+def _collected(polynomial: sp.Expr, line: Line) -> sp.Expr:
+    """``polynomial`` by atoms, as in (n + 1)·Hₙ − n."""
+    if not polynomial.is_Add:
+        return polynomial
+    terms = line.region.terms(polynomial)
+    atoms = [held for held, atom in terms.atoms.items() if line.moves(atom)]
+    groups = grouped(sp.expand_mul(terms.held[0], deep=False), atoms)
+    return sp.Add(*(terms.released(monomial * _tidy(part, line)) for monomial, part in groups.items()))
+
+
+def _wishes(doubt: sp.Expr, line: Line) -> tuple[sp.Expr, ...]:
+    """Expressions whose being positive makes ``doubt`` so. One such as β − 1 is taken to be as it stands."""
+    number, factors = line.region.factors(doubt)
+    if not factors or any(power % 2 == 0 for _, power in factors):
+        return ()
+    *others, last = sorted((base for base, _ in factors), key=lambda base: len(base.free_symbols))
+    signs = [
+        eventual_sign(base, min(base.free_symbols, key=str), line.parameters)
+        for base in others
+        if base.free_symbols
+    ]
+    if len(signs) < len(others) or not all(signs) or not last.free_symbols:
+        return ()
+    wishes = [sign * base for sign, base in zip(signs, others, strict=True)]
+    return (*wishes, sp.sign(number) * sp.Mul(*signs) * last)
+
+
+def _solution(argument: Argument, line: Line) -> Solution | None:
+    real = line.relaxed
+    if line.is_integer and not (_is_continuous(argument.left, line) and real.sign(real.step(argument.left))):
+        return None
+    return solve(argument.left, argument.right, real)
+
+
+def _finite(argument: Argument, line: Line) -> sp.Basic | None:
+    """The condition under which the cost stops falling somewhere; None if it cannot be told."""
+    if line.upper != sp.oo:
+        return sp.true
+    if argument.proof == "constant":
+        return relation(argument.gap, line, or_zero=True)
+    if sign := eventual_sign(argument.gap, line.variable, line.parameters):
+        return sp.true if sign > 0 else sp.false
+    last = limit(argument.gap, line.variable, line.parameters)
+    return None if last is None else relation(last, line)
+
+
+def relation(gap: sp.Expr, line: Line, *, or_zero: bool = False) -> sp.Basic:
+    """``gap`` > 0 as a paper would print it, or its truth if the parameters' region settles that."""
+    signs = line.parameters.signs(gap)
+    if (passing := signs & ({0, 1} if or_zero else {1})) in (signs, frozenset()):
+        return sp.true if passing else sp.false
+    return inequality(sp.expand_mul(factor(_cancel(gap, line)[1]), deep=False), or_zero=or_zero)
+
+
+def inequality(gap: sp.Expr, *, or_zero: bool = False) -> sp.Basic:
+    """``gap`` > 0 with no minus signs, left unevaluated.
+
+    >>> inequality(1 - sp.Symbol("q", positive=True))
+    q < 1
+    """
+    below = -sp.Add(*(term for term in sp.Add.make_args(gap) if term.could_extract_minus_sign()))
+    above = gap + below
+    if above.is_number:
+        return (sp.Le if or_zero else sp.Lt)(below, above, evaluate=False)
+    return (sp.Ge if or_zero else sp.Gt)(above, below, evaluate=False)

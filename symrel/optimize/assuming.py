@@ -1,0 +1,156 @@
+"""The search for a domain on which an optimum can be proved unique.
+
+Users seldom say that a probability is below 1. What the field would take for granted is tried, in order. Whatever
+is assumed is stated in the result, and tested before the proof is used for a number.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+import sympy as sp
+
+from symrel.budget import current_limits, limits
+from symrel.errors import DomainError, LimitError
+from symrel.formula.steps import has_steps, parts
+from symrel.optimize.argument import Argument, argue, inequality
+from symrel.optimize.line import Line
+from symrel.optimize.problem import PROOF_TERMS, Fact, Problem
+from symrel.optimize.region import Region, Span
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """An ``argument`` about ``cost`` that holds on ``line`` wherever all of ``facts`` do."""
+
+    facts: tuple[Fact, ...]
+    line: Line
+    cost: sp.Expr
+    argument: Argument | None = None
+
+    @property
+    def is_proved(self) -> bool:
+        return self.argument is not None and self.argument.proof is not None
+
+    @property
+    def is_interior(self) -> bool:
+        """Whether the optimum is proved unique, and is not always at an end."""
+        return (
+            self.argument is not None
+            and self.argument.proof not in (None, "constant")
+            and self.argument.finite is not sp.false
+        )
+
+
+def analyse(problem: Problem) -> Analysis:
+    """The most telling proof over the likely domains, or else the bare condition."""
+    base = _assuming(problem, (), [*_known(problem), *_positive_symbols(problem)], is_required=True)
+    base = _assuming(problem, base.facts, (Fact(each) for each in _bases(problem, base.line)))
+    if has_steps(base.cost):
+        return base
+    tried: list[Analysis] = []
+    for guesses in _guesses(problem, base.line):
+        candidate = _assuming(problem, base.facts, map(Fact, guesses))
+        if any(candidate.facts == earlier.facts for earlier in tried):
+            continue
+        tried.append(_argued(candidate))
+        if (argument := tried[-1].argument) and argument.wanted:
+            wished = _argued(_assuming(problem, candidate.facts, map(Fact, argument.wanted)))
+            tried += [wished] if wished.is_proved else []
+        if tried[-1].is_interior:
+            return tried[-1]
+    return next((each for each in tried if each.is_proved), tried[0])
+
+
+def _argued(analysis: Analysis) -> Analysis:
+    # A vanishing denominator or a swollen polynomial means no proof; numbers can still be had.
+    with suppress(LimitError, ZeroDivisionError), limits(terms=min(PROOF_TERMS, current_limits().terms)):
+        return Analysis(analysis.facts, analysis.line, analysis.cost, argue(analysis.cost, analysis.line))
+    return analysis
+
+
+def _assuming(
+    problem: Problem, facts: tuple[Fact, ...], more: Iterable[Fact], is_required: bool = False
+) -> Analysis:
+    """The problem under ``facts`` and those of ``more`` that neither follow from them nor contradict them."""
+    region = Region(dict.fromkeys(problem.parameters, Span()))
+    for fact in facts:
+        region = region.given(fact.gap, or_zero=fact.or_zero)
+    for fact in more:
+        signs = region.signs(fact.gap)
+        if signs == {-1} and is_required:
+            raise DomainError(
+                f"The domain is empty: {inequality(fact.gap, or_zero=fact.or_zero)} cannot hold."
+            )
+        if 1 in signs and not signs <= ({0, 1} if fact.or_zero else {1}):
+            facts, region = (*facts, fact), region.given(fact.gap, or_zero=fact.or_zero)
+    line = problem.line(region)
+    return Analysis(facts, line, problem.cost(line))
+
+
+def _known(problem: Problem) -> Iterator[Fact]:
+    """Proofs are made inside the domain. Only a count keeps its ends, where it often lies."""
+    for symbol in problem.parameters:
+        if symbol.is_nonnegative or symbol.is_nonpositive:
+            side = 1 if symbol.is_nonnegative else -1
+            yield (
+                Fact(side * symbol - (symbol.is_zero is False), True)
+                if symbol.is_integer
+                else Fact(side * symbol)
+            )
+    ends = problem.lower.free_symbols | problem.upper.free_symbols if problem.is_integer else set()
+    for gap, or_zero in problem.known():
+        if gap.free_symbols:
+            yield Fact(gap, or_zero and all(s.is_integer or s in ends for s in gap.free_symbols))
+
+
+def _positive_symbols(problem: Problem) -> Iterator[Fact]:
+    stated = {
+        gap.free_symbols.pop()
+        for gap, _ in problem.declared
+        if len(gap.free_symbols) == 1 and not _admits_only_upper(gap)
+    }
+    for symbol in problem.parameters:
+        if symbol not in stated and not symbol.is_nonpositive and not symbol.is_nonnegative:
+            if all(Region().given(symbol).signs(gap) != {-1} for gap, _ in problem.declared):
+                yield Fact(symbol - 1, True) if symbol.is_integer else Fact(symbol)
+
+
+def _admits_only_upper(gap: sp.Expr) -> bool:
+    return bool(gap.diff(*gap.free_symbols).is_negative)
+
+
+def _powers(problem: Problem) -> list[tuple[sp.Expr, sp.Expr]]:
+    found = (part.args for part in parts(problem.closed[0]) if part.is_Pow and not part.exp.is_Integer)
+    return list(sp.ordered(found))
+
+
+def _bases(problem: Problem, line: Line) -> list[sp.Expr]:
+    """Constants that are raised to a varying power."""
+    own = set(problem.parameters)
+    return [
+        base
+        for base, exponent in _powers(problem)
+        if base.free_symbols
+        and base.free_symbols <= own
+        and not exponent.free_symbols <= own
+        and not has_steps(base)
+    ]
+
+
+def _guesses(problem: Problem, line: Line) -> Iterator[list[sp.Expr]]:
+    fractions = [1 - base for base in _bases(problem, line)]
+    yield fractions
+    own = set(problem.parameters)
+    shapes = [
+        symbol - 1
+        for base, exponent in _powers(problem)
+        if not base.free_symbols <= own
+        for symbol in sp.ordered(exponent.free_symbols & own)
+    ]
+    yield fractions + shapes
+    complements = [1 - symbol for symbol in problem.parameters if 1 - symbol in set(parts(problem.closed[0]))]
+    yield fractions + complements + shapes
+    yield [-fraction for fraction in fractions]

@@ -1,0 +1,128 @@
+"""Closed solutions of f(x) = c for a monotone f, by undoing f one operation at a time."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import sympy as sp
+
+from symrel.algebra.rational import cancel, factor
+from symrel.optimize.line import Line
+
+
+class Solution(NamedTuple):
+    """``value`` solves the equation if it has a solution on the line. It is real where ``needs`` are positive."""
+
+    value: sp.Expr
+    needs: tuple[sp.Expr, ...] = ()
+
+
+def solve(left: sp.Expr, right: sp.Expr, line: Line) -> Solution | None:
+    """The solution on a real ``line`` along which ``left`` is strictly monotone, if it has a closed form."""
+    x = line.variable
+    if left == x:
+        return Solution(right)
+    constant, rest = left.as_independent(x, as_Add=bool(left.is_Add))
+    if rest != left:
+        if not left.is_Add and not line.region.sign(constant):
+            return None
+        return solve(rest, right - constant if left.is_Add else right / constant, line)
+    if isinstance(left, sp.log):
+        return solve(left.args[0], sp.exp(right), line)
+    return _by_powers(left, right, line) or _by_one_atom(left, right, line) or _by_lambert(left, right, line)
+
+
+def _needing(solution: Solution | None, *needs: sp.Expr) -> Solution | None:
+    return solution and Solution(solution.value, (*needs, *solution.needs))
+
+
+def _logarithm(value: sp.Expr) -> sp.Expr:
+    return value.exp if isinstance(value, sp.exp) else sp.log(value)
+
+
+def _by_powers(left: sp.Expr, right: sp.Expr, line: Line) -> Solution | None:
+    """A product of powers, either all of constants or all of multiples of one base."""
+    powers = [part.as_base_exp() for part in sp.Mul.make_args(left)]
+    if not all(line.region.is_positive(base) for base, _ in powers) or powers == [(left, 1)]:
+        return None
+    if not any(line.moves(base) for base, _ in powers):
+        exponents = [exponent.as_independent(line.variable, as_Add=False) for _, exponent in powers]
+        if len({moving for _, moving in exponents}) > 1:
+            return None
+        ratio = sp.Mul(*(base**rate for (base, _), (rate, _) in zip(powers, exponents, strict=True)))
+        if len(powers) == 1 or all(base is sp.E for base, _ in powers):
+            rate = sp.Add(
+                *(_logarithm(base) * rate for (base, _), (rate, _) in zip(powers, exponents, strict=True))
+            )
+        else:
+            rate = sp.log(ratio)
+        return _needing(solve(exponents[0][1], _logarithm(right) / rate, line), right)
+    bases = [base.as_independent(line.variable, as_Add=False) for base, _ in powers]
+    total = sp.Add(*(exponent for _, exponent in powers))
+    if len({moving for _, moving in bases}) > 1 or any(line.moves(exponent) for _, exponent in powers):
+        return None
+    if not all(line.region.is_positive(scale) for scale, _ in bases) or total == 0:
+        return None
+    # Keeping the first scale outside the root gives η·(…)^(1/β), the way it is printed.
+    unit = next((scale for scale, _ in bases if scale != 1), sp.S.One)
+    rest = right / sp.Mul(
+        *((scale / unit) ** power for (scale, _), (_, power) in zip(bases, powers, strict=True))
+    )
+    return _needing(solve(bases[0][1], factor(rest) ** (1 / total) / unit, line), right)
+
+
+def _by_one_atom(left: sp.Expr, right: sp.Expr, line: Line) -> Solution | None:
+    """An equation of the first or second degree in the one part of it that holds the variable."""
+    terms = line.region.terms(left)
+    moving = [held for held in terms.held[0].free_symbols if line.moves(terms.released(held))]
+    if len(moving) != 1 or (atom := terms.released(moving[0])) == left:
+        return None
+    level = sp.Dummy()
+    above, below = sp.fraction(cancel(terms.held[0]))
+    coefficients = sp.Poly(above - level * below, moving[0]).all_coeffs()
+    if len(coefficients) > 3:
+        return None
+    *leading, b, c = (terms.released(each).xreplace({level: right}) for each in coefficients)
+    if not leading:
+        return solve(atom, factor(-c / b), line)
+    # Which root is meant follows from the slope of the quadratic there, which has one sign on the line.
+    slope = terms.released(cancel((above / below).diff(moving[0]) * below))
+    if not (side := line.sign(slope)) or not line.region.sign(a := leading[0]):
+        return None
+    discriminant = factor(b**2 - 4 * a * c)
+    root = (-b + side * sp.sqrt(discriminant)) / (2 * a)
+    if b == 0 and side * line.region.sign(a) > 0:
+        root = sp.sqrt(factor(-c / a))
+    return _needing(solve(atom, root, line), discriminant)
+
+
+def _by_lambert(left: sp.Expr, right: sp.Expr, line: Line) -> Solution | None:
+    """(a + b·x)·e^(r·x) = c, or e^(r·x) = a + b·x."""
+    x, terms = line.variable, line.region.terms(left)
+    moving = [held for held, atom in terms.atoms.items() if line.moves(atom) and terms.held[0].has(held)]
+    if len(moving) != 1 or not isinstance(atom := terms.atoms[moving[0]], sp.exp | sp.Pow):
+        return None
+    base, exponent = atom.as_base_exp()
+    rate = exponent.diff(x) * _logarithm(base)
+    if line.moves(rate) or line.moves(base) or exponent.subs(x, 0) != 0:
+        return None
+    level = sp.Dummy()
+    equation = sp.Poly(sp.fraction(cancel(terms.held[0] - level))[0], moving[0])
+    if equation.degree() != 1:
+        return None
+    with_atom, alone = map(terms.released, equation.all_coeffs())
+    if not line.moves(with_atom):
+        with_atom, alone, rate = alone, with_atom, -rate
+    slope = cancel(with_atom.diff(x))
+    if line.moves(alone) or line.moves(slope) or not line.region.sign(slope.xreplace({level: right})):
+        return None
+    # With w = r·(x + a/b) the equation is w·eʷ = z.
+    shift = factor(rate * with_atom.subs(x, 0) / slope)
+    # The branch is known if w + 1 has one sign on the line, once the equation has been used to drop c.
+    if not (side := line.sign(factor((rate * x + shift + 1).xreplace({level: left})))):
+        return None
+    shift = factor(shift.xreplace({level: right}))
+    z = factor((-alone * rate / slope).xreplace({level: right})) * sp.exp(shift)
+    branch = sp.LambertW(z, evaluate=False) if side > 0 else sp.LambertW(z, -1, evaluate=False)
+    # The need is never shown to hold, so the caller guards the formula with the conditions for a solution.
+    return Solution((branch - shift) / rate, (sp.Dummy(),))

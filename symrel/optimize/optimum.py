@@ -1,0 +1,298 @@
+"""``Optimum``: the condition for a best value, its formula, the working behind them, and numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from html import escape
+from math import inf
+from typing import Any
+
+import sympy as sp
+
+from symrel.errors import InputError, LimitError, UnsupportedError, listing
+from symrel.formula.domain import Range
+from symrel.formula.formula import Formula, derived, domain_of
+from symrel.formula.search import ArgMinimum, LeastInteger, RealRoot
+from symrel.formula.substitution import name_of
+from symrel.notation.latex import to_latex
+from symrel.optimize.answers import MOST_TIES, BestInteger, BestReal, Endless, Found
+from symrel.optimize.argument import Argument, inequality, relation
+from symrel.optimize.assuming import Analysis, analyse
+from symrel.optimize.differences import as_sums
+from symrel.optimize.locating import is_special, locate, numbers_of
+from symrel.optimize.probing import Point, value_at
+from symrel.optimize.problem import Problem
+from symrel.optimize.wording import explain
+
+# The formula of an optimum that is not proved unique tries this many integers.
+_SEARCHED = 1000
+
+
+class Optimum:
+    """The best value of a variable, as ``maximize_integer``, ``minimize`` and their kin return it.
+
+    ``condition``, ``formula`` and ``finite`` hold under ``assumptions``. ``at`` holds without them.
+    ``objective``, ``change``, ``cancelled`` and ``argument`` show the working.
+
+    >>> from symrel import minimize_integer
+    >>> n, c, q = sp.symbols("n c q", positive=True)
+    >>> best = minimize_integer(c * n + q**n, n)
+    >>> best.condition, best.assumptions
+    (q**n <= c/(1 - q), (c > 0, q > 0, q < 1))
+    >>> best.at({c: 0.001, q: 0.5})
+    9
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    @cached_property
+    def _analysis(self) -> Analysis:
+        return analyse(self._problem)
+
+    @property
+    def _argument(self) -> Argument:
+        if self._analysis.argument is None:
+            raise LimitError(
+                "The objective has no closed form that is small enough to derive a condition from. "
+                "at() still finds the optimum for given numbers."
+            )
+        return self._analysis.argument
+
+    @property
+    def objective(self) -> Formula:
+        """What is made greatest or least."""
+        return self._problem.objective
+
+    @property
+    def variable(self) -> sp.Symbol:
+        """What is chosen."""
+        return self._problem.variable
+
+    @property
+    def assumptions(self) -> tuple[sp.Basic, ...]:
+        """The domain of the parameters on which the argument was made, whether declared or assumed."""
+        return tuple(inequality(gap, or_zero=or_zero) for gap, or_zero in self._analysis.facts)
+
+    @property
+    def change(self) -> Formula:
+        """Q(n + 1) − Q(n) for an integer variable, or the derivative Q′(x), with common factors drawn out."""
+        argument = self._argument
+        return self._derived(as_sums(self._problem.direction * argument.cancelled * argument.gap))
+
+    @property
+    def cancelled(self) -> Formula:
+        """The positive factor of ``change``. What remains is the difference of the sides of ``condition``."""
+        return self._derived(as_sums(self._argument.cancelled))
+
+    @property
+    def condition(self) -> sp.Basic:
+        """For an integer n, the relation that says that n + 1 is no better; for a real x, that Q′(x) = 0.
+
+        If ``is_unique``, the former is false before the optimum and true from there on.
+        """
+        argument = self._argument
+        left, right = as_sums(argument.left), as_sums(argument.right)
+        if left.is_number and not self._analysis.line.moves(left) and right == 0:
+            return sp.Ge(argument.gap, 0) if self._problem.is_integer else sp.Eq(left, 0)
+        kind = sp.Eq if not self._problem.is_integer else sp.Ge if argument.side > 0 else sp.Le
+        return kind(left, right, evaluate=False)
+
+    @property
+    def is_unique(self) -> bool | None:
+        """True if the objective is proved to improve up to one place and worsen after it; else None.
+
+        Two neighbouring integers tie where ``condition`` holds with equality.
+        """
+        argument = self._analysis.argument
+        if argument is None or argument.proof is None:
+            return None
+        return True if argument.proof != "constant" or self._analysis.line.region.sign(argument.gap) else None
+
+    @property
+    def finite(self) -> sp.Basic | None:
+        """When a finite optimum exists: sympy's true or false, or a relation; None if that is not known."""
+        if self._problem.upper != sp.oo:
+            return sp.true
+        return self._analysis.argument.finite if self._analysis.argument else None
+
+    @property
+    def argument(self) -> str:
+        """The reasoning in words, with mathematics between dollar signs as a Derivation's text has it."""
+        return explain(self._problem, self._analysis, lambda expression: f"${to_latex(expression)}$")
+
+    @cached_property
+    def formula(self) -> Formula:
+        """The optimum in the parameters: a closed form where one is found, and else a search by ``condition``.
+
+        It is infinite where there is no finite optimum, and refuses values outside ``assumptions``. With no
+        proof of a single optimum, it is the best of the first 1000 integers, and its notes say so; for a
+        real variable it raises UnsupportedError.
+        """
+        problem, analysis = self._problem, self._analysis
+        if analysis.is_proved:
+            notes = [] if self.finite in (sp.true, None) else [self._when_finite()]
+            return self._derived(self._recipe(), notes)
+        if not problem.parameters and not self._unknown_functions():
+            return self._number()
+        if not problem.is_integer:
+            raise UnsupportedError(
+                f"The objective is not proved to have a single optimum in {problem.variable}, so a root of its "
+                "condition may be the wrong one. Use at() for numbers, or narrow the problem with domain=, "
+                "lower= and upper=."
+            )
+        last = problem.lower + _SEARCHED - 1 if problem.upper == sp.oo else problem.upper
+        cost = problem.direction * problem.objective._recipe
+        note = (
+            f"Only {problem.variable} from {problem.lower} to {last} is searched; a later one may be better."
+        )
+        return derived(
+            ArgMinimum(sp.Lambda(problem.variable, cost), problem.lower, last),
+            domain=self._demands(),
+            notes=[*problem.objective.notes, *[note] * (last != problem.upper)],
+        )
+
+    def at(self, values: Mapping[Any, Any] | None = None) -> Any:
+        """The optimum for these numbers, as an int or a float. Keys are symbols or their names.
+
+        The number also has ``value``, the objective there; ``ties``, the other places that are exactly as
+        good; ``searched``, the range it is the best of; and ``is_global``, whether nothing that is allowed
+        can be better. Where ``assumptions`` fail, the problem is solved afresh for the numbers.
+
+        Raises NoOptimumError if the objective improves for ever, InputError for a missing value, and
+        DomainError for one outside the declared domain or the model's.
+        """
+        if not isinstance(values := {} if values is None else values, Mapping):
+            raise InputError(f"Give values as a mapping, such as {{q: 0.99}}, not as {values!r}.")
+        problem = self._problem
+        if any((name_of(key) or key) == (name_of(problem.variable) or problem.variable) for key in values):
+            raise InputError(f"{problem.variable} is the variable that is chosen, so it takes no value.")
+        if special := {key: value for key, value in values.items() if is_special(value)}:
+            rest = {key: value for key, value in values.items() if key not in special}
+            return Optimum(problem.with_values(special)).at(rest)
+        point = numbers_of(problem, values)
+        try:
+            found, cost = locate(problem, self._analysis, point)
+        except Endless as endless:
+            raise InputError(self._no_optimum(endless, point)) from None
+        return self._answer(found, cost, point)
+
+    def _answer(self, found: Found, cost: sp.Expr, point: Point) -> BestInteger | BestReal:
+        problem = self._problem
+        kind = int if problem.is_integer else lambda place: _float(place, point)
+        first, *others = map(kind, found.places[: MOST_TIES + 1])
+        answer = BestInteger(first) if problem.is_integer else BestReal(first)
+        place = found.places[0] if found.places[0].is_Rational else sp.Rational(first)
+        answer.value = _float(problem.direction * cost, {**point, problem.variable: place})
+        answer.ties, answer.is_global = tuple(others), found.is_global
+        lower, upper = (inf if end == sp.oo else kind(end) for end in found.searched)
+        answer.searched = (lower, upper)
+        return answer
+
+    def _no_optimum(self, endless: Endless, point: Point) -> str:
+        problem, x = self._problem, self._problem.variable
+        place = f" at {listing(f'{symbol} = {_float(value, {}):.15g}' for symbol, value in point.items())}"
+        trend = f"the objective keeps {'falling' if problem.direction > 0 else 'rising'}"
+        if endless.horizon != sp.oo:
+            cause = f"No finite optimum was found{place * bool(point)}: {trend} as far as {x} = {float(endless.horizon):.3g}"
+        else:
+            cause = f"There is no finite optimum{place * bool(point)}: {trend} as {x} grows"
+        if endless.limit is not None:
+            last = _float(problem.direction * endless.limit, point)
+            cause += ", without bound" if abs(last) == inf else f", towards {last:.15g}"
+        needed = f" {self._when_finite()}" if self.finite not in (sp.true, sp.false, None) else ""
+        return f"{cause}.{needed} Give upper= to take the best {x} up to a bound."
+
+    def _when_finite(self) -> str:
+        if self.finite is sp.false:
+            return f"There is no finite optimum: the objective improves for ever as {self.variable} grows."
+        return f"The optimum is finite only if {self.finite}."
+
+    def _unknown_functions(self) -> bool:
+        return bool(self._problem.closed[0].atoms(sp.core.function.AppliedUndef))
+
+    def _number(self) -> Formula:
+        try:
+            found, _ = locate(self._problem, None, {})
+        except Endless as endless:
+            return derived(sp.oo, notes=[self._no_optimum(endless, {})])
+        note = f"This is the best found from {found.searched[0]} to {found.searched[1]}; it is not proved global."
+        return derived(found.places[0], notes=[] if found.is_global else [note])
+
+    def _recipe(self) -> sp.Expr:
+        argument, line = self._argument, self._analysis.line
+        x, lower, upper = line.variable, line.lower, line.upper
+        if argument.proof == "constant":
+            return sp.Piecewise((lower, relation(argument.gap, line, or_zero=True)), (upper, True))
+        finite = sp.true if argument.finite is None else argument.finite
+        search = (LeastInteger if line.is_integer else RealRoot)(sp.Lambda(x, argument.gap), lower, upper)
+        first, solution = line.start(argument.gap), argument.solution
+        at_lower = None if first is None else relation(first, line, or_zero=True)
+        if at_lower is sp.true and argument.proof == "monotone":
+            return lower
+        if solution is not None:
+            value = sp.ceiling(solution.value, evaluate=False) if line.is_integer else solution.value
+            if line.is_integer and not solution.value.free_symbols:
+                value = (
+                    sp.Integer(Formula(value).evaluate(digits=400)) if self._is_inside(at_lower) else value
+                )
+            if all(map(line.parameters.is_positive, solution.needs)):
+                search = value if at_lower is sp.false else sp.Max(lower, value, evaluate=False)
+                search = search if upper == sp.oo else sp.Min(upper, search, evaluate=False)
+            elif at_lower is not None and argument.finite is not None and upper == sp.oo:
+                search = sp.Piecewise((lower, at_lower), (value, True), evaluate=at_lower is sp.false)
+        return (
+            search
+            if finite is sp.true
+            else sp.oo
+            if finite is sp.false
+            else sp.Piecewise((search, finite), (sp.oo, True), evaluate=False)
+        )
+
+    def _is_inside(self, at_lower: sp.Basic | None) -> bool:
+        return at_lower is sp.false and self._argument.finite is sp.true and self._problem.upper == sp.oo
+
+    def _demands(self) -> list[Range]:
+        modelled = [
+            demand
+            for demand in domain_of(self.objective)
+            if not sp.Tuple(demand.value, demand.lower, demand.upper).has(self.variable)
+        ]
+        return modelled + [_demand(gap, or_zero, "") for gap, or_zero in self._problem.declared]
+
+    def _derived(self, recipe: sp.Expr, notes: list[str] | None = None) -> Formula:
+        assumed = [
+            _demand(gap, or_zero, ", for the derived optimum to hold,")
+            for gap, or_zero in self._analysis.facts
+        ]
+        distinct = [
+            _demand((condition.lhs - condition.rhs) ** 2, False, ", for the derived optimum to hold,")
+            for condition in self._problem.closed[1]
+            if isinstance(condition, sp.Ne)
+        ]
+        return derived(
+            recipe,
+            domain=[*self._demands(), *assumed, *distinct],
+            notes=[*self.objective.notes, *(notes or [])],
+        )
+
+    def __repr__(self) -> str:
+        return explain(self._problem, self._analysis, str)
+
+    def _repr_html_(self) -> str:
+        words = explain(self._problem, self._analysis, lambda expression: rf"\({to_latex(expression)}\)")
+        return f"<p>{escape(words)}</p>"
+
+
+def _demand(gap: sp.Expr, or_zero: bool, why: str) -> Range:
+    stated = inequality(gap)
+    if stated.rhs.is_number and isinstance(stated, sp.Lt):
+        return Range(stated.lhs, f"the value of {stated.lhs}{why}", -sp.oo, stated.rhs, (False, not or_zero))
+    value, lower = (stated.lhs, stated.rhs) if stated.rhs.is_number else (gap, sp.S.Zero)
+    return Range(value, f"the value of {value}{why}", lower, sp.oo, (not or_zero, False))
+
+
+def _float(recipe: sp.Expr, point: Point) -> float:
+    value = value_at(recipe, point)
+    return float("nan") if value is None else float(value.mid())
