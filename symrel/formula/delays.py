@@ -6,6 +6,8 @@ import sympy as sp
 
 from symrel.algebra.rational import atoms_of
 
+_MOST_TERMS = 2000
+
 
 def linear(expression: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
     """The a and b with ``expression`` = a + b·variable, if it is written so."""
@@ -13,6 +15,20 @@ def linear(expression: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr] 
         return None
     slope = expression.diff(variable)
     return None if variable in slope.free_symbols else (expression.xreplace({variable: sp.S.Zero}), slope)
+
+
+def unrolled(transform: sp.Expr) -> sp.Expr:
+    """``transform`` with each short sum or product between numbers written out."""
+
+    def unroll(node: sp.Sum | sp.Product) -> sp.Expr:
+        *inner, (index, lower, upper) = node.limits
+        if not ((upper - lower).is_Integer and -1 <= upper - lower < _MOST_TERMS):
+            return node
+        body = node.func(node.function, *inner) if inner else node.function
+        terms = [unrolled(body.subs(index, lower + k)) for k in range(upper - lower + 1)]
+        return sp.Add(*terms) if isinstance(node, sp.Sum) else sp.Mul(*terms)
+
+    return transform.replace(lambda part: isinstance(part, sp.Sum | sp.Product), unroll)
 
 
 def mark_delays(transform: sp.Expr, s: sp.Symbol) -> tuple[sp.Expr, dict[sp.Dummy, sp.Expr]]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import islice
 from math import prod
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import sympy as sp
 from flint import acb, acb_mat, arb_mat
@@ -136,3 +136,19 @@ def _divide(dividend: list[Number], factor: Sequence[Number]) -> tuple[list[Numb
 
 class InverseLaplace(Functional):
     """``InverseLaplace(Lambda(s, f), t)``: the numerical inverse of a non-rational transform."""
+
+    is_estimate = True
+
+    def value(self, evaluator: Any) -> Number:
+        # Imported here because the methods are built on this module.
+        from symrel.formula.numerical_inverse import invert_numerically
+
+        return invert_numerically(self.args[0], self.args[1], evaluator)
+
+    def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
+        # s·f differs from the transform of the derivative by a constant, whose inverse is 0 after time 0.
+        function, time = self.args
+        s = function.variables[0]
+        by_parameter = function.expr.diff(symbol) if symbol in function.free_symbols else 0
+        slope = by_parameter + time.diff(symbol) * s * function.expr
+        return sp.S.Zero if slope == 0 else InverseLaplace(sp.Lambda(s, slope), time)

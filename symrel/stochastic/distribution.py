@@ -97,7 +97,7 @@ class Distribution:
     def lst(self, s: Any) -> Formula:
         """The Laplace–Stieltjes transform E[exp(−s·X)]."""
         point = as_formula(s, "the variable of the transform")
-        return self._finished(self._lst(point._recipe), point)
+        return self._finished(self._mass() if point._recipe == 0 else self._lst(point._recipe), point)
 
     def mean(self) -> Formula:
         """E[X]."""
@@ -153,6 +153,10 @@ class Distribution:
 
         u = sp.Dummy("u", nonnegative=True)
         return integral(order * u ** (order - 1) * formula_of(self._survival(u)), u, sp.oo)
+
+    def _mass(self) -> sp.Expr:
+        """P(X < ∞)."""
+        return formula_of(self._lst(sp.S.Zero))._recipe
 
     def _real_moment(self, order: sp.Expr) -> Result:
         raise InputError(f"The order of a moment is {order}; for {self!r} it must be a whole number.")
@@ -220,6 +224,21 @@ class Distribution:
 def formula_of(result: Result) -> Formula:
     """A recipe that symrel built, as a formula."""
     return result if isinstance(result, Formula) else derived(sp.S(result))
+
+
+def unless_defective(mass: sp.Expr, moment: Callable[[], Result]) -> Result:
+    """The ``moment`` where the probability ``mass`` of a finite time is 1, and elsewhere infinity."""
+    if mass == 1:
+        return moment()
+    note = f"The time is finite only with probability {derived(mass)}; below 1, its moments are infinite."
+    is_whole = sp.Eq(mass, 1)
+    if is_whole is sp.false:
+        return derived(sp.oo, notes=[note])
+    finite = formula_of(moment())
+    demand = Range.probability(mass, "the probability that the time is finite")
+    return derived(
+        sp.Piecewise((finite._recipe, is_whole), (sp.oo, True)), finite, domain=[demand], notes=[note]
+    )
 
 
 def at(formula: Formula, variable: sp.Symbol, value: sp.Expr) -> Formula:

@@ -26,6 +26,9 @@ class _Family(Distribution):
     def _moment(self, order: int) -> Result:
         return self._real_moment(sp.Integer(order))
 
+    def _mass(self) -> sp.Expr:
+        return sp.S.One
+
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, _Family) and type(self) is type(other) and self._parameters == other._parameters

@@ -223,7 +223,7 @@ _RULES: dict[type | tuple[type, ...], Callable[[Laplace, sp.Expr, sp.Symbol, sp.
 
 def stieltjes(transform: sp.Expr, s: sp.Expr) -> sp.Expr:
     """s times a Laplace transform, with s cancelled so that the product has a value at s = 0."""
-    return tidy(sp.Add(*(s * term for term in sp.Add.make_args(transform))))
+    return tidy(sp.Add(*(tidy(s * term) for term in sp.Add.make_args(transform))))
 
 
 def with_open_circuits(function: sp.Expr, t: sp.Symbol) -> sp.Expr:

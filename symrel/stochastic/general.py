@@ -8,11 +8,15 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
+from symrel.algebra.rational import atoms_of
 from symrel.errors import InputError
 from symrel.formula.inversion import InverseLaplace
 from symrel.formula.steps import parts
 from symrel.formula.substitution import name_of, substitute
 from symrel.stochastic.distribution import Distribution, Result, formula_of, recipe_at
+from symrel.stochastic.integrals import closed_integrals
+from symrel.stochastic.inverse import inverse
+from symrel.stochastic.tidy import tidy
 from symrel.stochastic.unknowns import (
     calls,
     is_distribution_name,
@@ -94,8 +98,11 @@ def specialize(recipe: sp.Expr, unknown: Any, distribution: Distribution) -> sp.
             f"{name} may be a transform or a density here. Give the distribution for {original_name(name)} "
             f"if {name} is its transform, or give {name} a sympy Lambda."
         )
-    recipe = _Replacement(measures, name, distribution)(recipe)
-    return substitute(recipe, moments) if moments else recipe
+    result = _Replacement(measures, name, distribution)(recipe)
+    result = substitute(result, moments) if moments else result
+    # As one fraction, 1 − g(λ) no longer subtracts nearly equal numbers.
+    is_transform = any(atom.func.__name__ == transform_name(name) for atom in atoms_of([recipe]))
+    return tidy(result) if is_transform and not result.has(sp.zoo, sp.nan) else result
 
 
 class _Replacement:
@@ -133,11 +140,11 @@ class _Replacement:
             return part
         if isinstance(part, InverseLaplace):
             # The transform may have become rational.
-            from symrel.stochastic.inverse import inverse
-
             function, time = arguments
             return inverse(formula_of(function.expr), function.variables[0], time)._recipe
         rebuilt = part.func(*arguments)
+        if isinstance(rebuilt, sp.Integral):
+            return closed_integrals(rebuilt)
         return rebuilt.doit(deep=False) if isinstance(rebuilt, sp.Derivative) else rebuilt
 
     def _value(self, name: str, point: sp.Expr, order: int) -> sp.Expr:

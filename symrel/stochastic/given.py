@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -10,12 +11,13 @@ import sympy as sp
 from symrel.algebra.exact import exact
 from symrel.errors import EvaluationError, InputError, UnsupportedError
 from symrel.formula.formula import Formula, as_formula, derived
-from symrel.stochastic.distribution import Distribution, Result, at, recipe_at
+from symrel.stochastic.distribution import Distribution, Result, at, recipe_at, unless_defective
 from symrel.stochastic.families import Exponential, Gamma, Uniform, Weibull
 from symrel.stochastic.forward import final_value
 from symrel.stochastic.general import General
 from symrel.stochastic.inverse import own_variable
 from symrel.stochastic.jumps import measure
+from symrel.stochastic.tidy import tidy
 from symrel.stochastic.unknowns import calls, is_distribution_name
 
 
@@ -35,12 +37,12 @@ class _FromCdf(Distribution):
         atom = 0 if sp.S(start).has(sp.nan, sp.zoo) else start * sp.DiracDelta(self._t)
         return at(derived(atom + measure(self._function._recipe, self._t), self._function), self._t, t)
 
-    def _moment(self, order: int) -> Result:
+    def _mass(self) -> sp.Expr:
         mass = final_value(self._function._recipe, self._t)
-        if mass is not None and (1 - mass).is_positive:
-            note = f"The time is finite only with probability {mass}, so its moments are infinite."
-            return derived(sp.oo, notes=[note])
-        return super()._moment(order)
+        return sp.S.One if mass is None else tidy(mass)
+
+    def _moment(self, order: int) -> Result:
+        return unless_defective(self._mass(), partial(super()._moment, order))
 
     def __repr__(self) -> str:
         return f"<Distribution with cdf {at(self._function, self._t, sp.Symbol('t', real=True))!r}>"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import sympy as sp
 
 from symrel.algebra.fractions import is_rational_in
@@ -14,8 +16,8 @@ from symrel.stochastic.forward import Laplace, NoClosedForm, with_open_circuits
 from symrel.stochastic.incomplete_gamma import lower_gamma
 from symrel.stochastic.inverse import inverse
 from symrel.stochastic.terms import Shape, terms_of
-from symrel.stochastic.tidy import tidy
-from symrel.stochastic.unknowns import calls
+from symrel.stochastic.tidy import oriented, tidy
+from symrel.stochastic.unknowns import calls, derivative_at_zero
 
 
 def integral(function: Formula, u: sp.Symbol, upper: sp.Expr) -> Formula:
@@ -34,6 +36,8 @@ def closed_integrals(expression: sp.Expr) -> sp.Expr:
         if len(node.limits) != 1 or len(node.limits[0]) != 3 or node.limits[0][1] != 0:
             return node
         variable, _, upper = node.limits[0]
+        if any(variable in call.free_symbols for call in calls(node)):
+            return node
         u = sp.Dummy("u", real=True)
         closed = _closed(recipe_at(node.function, variable, u), u, upper)
         return node if closed is None else closed._recipe
@@ -42,8 +46,6 @@ def closed_integrals(expression: sp.Expr) -> sp.Expr:
 
 
 def _closed(function: sp.Expr, u: sp.Symbol, upper: sp.Expr) -> Formula | None:
-    if any(u in call.free_symbols for call in calls(function)):
-        return None
     try:
         function = with_open_circuits(function, u)
         terms = terms_of(function, u)
@@ -96,7 +98,7 @@ def _by_transform(function: sp.Expr, u: sp.Symbol, upper: sp.Expr) -> Formula | 
     if any(rate != 0 and sp.re(rate).is_nonpositive for rate in laplace.rates):
         return None
     try:
-        field, (value,) = taylor(transform, s, 1)
+        field, (value,) = taylor(transform, s, 1, partial(derivative_at_zero, s=s))
     except PoleError:
         return None
-    return derived(field.factored_expression(value), domain=laplace.demands)
+    return derived(oriented(field.factored_expression(value)), domain=laplace.demands)

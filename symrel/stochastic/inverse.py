@@ -11,7 +11,7 @@ from sympy.core.function import AppliedUndef
 from symrel.algebra.fractions import Fraction, is_rational_in
 from symrel.budget import current_limits, limits
 from symrel.errors import InputError, LimitError
-from symrel.formula.delays import linear, mark_delays
+from symrel.formula.delays import linear, mark_delays, unrolled
 from symrel.formula.domain import Range
 from symrel.formula.formula import Formula, derived
 from symrel.formula.inversion import InverseLaplace, rational_inverse
@@ -58,26 +58,46 @@ def written_out(recipe: sp.Expr, variable: sp.Symbol) -> sp.Expr:
 
 def inverse(transform: Formula, s: sp.Symbol, t: sp.Expr) -> Formula:
     """The inverse Laplace transform at the recipe ``t``."""
-    recipe = written_out(transform._recipe, s)
-    marked, delays = mark_delays(recipe, s)
-    groups: dict[sp.Expr, dict[sp.Expr, sp.Expr]] = defaultdict(lambda: defaultdict(lambda: sp.S.Zero))
+    recipe = unrolled(written_out(transform._recipe, s))
     try:
-        for special, weight in _separated(marked, s, set(delays)).items():
-            powers = special.as_powers_dict()
-            delay = sp.Add(*(delay * powers.get(marker, 0) for marker, delay in delays.items()))
-            rest = special / sp.Mul(*(marker ** powers.get(marker, 0) for marker in delays))
-            groups[delay][rest.xreplace({z: sp.exp(-s * each) for z, each in delays.items()})] += weight
-        if ahead := [delay for delay in groups if delay.is_negative]:
-            if not all(rest == 1 for rest in groups[ahead[0]]):
-                return derived(InverseLaplace(sp.Lambda(s, recipe), t), *_without(transform, s))
-            raise InputError(
-                f"The transform has a factor exp({-ahead[0]}·s), so it belongs to no function of t ≥ 0."
-            )
-        terms = [_delayed(_undelayed(group, s, t - delay), t, delay) for delay, group in groups.items()]
+        groups = _by_delay(recipe, s)
+        found = {delay: _undelayed(group, s, t - delay) for delay, group in groups.items()}
     except ZeroDivisionError:
         raise InputError("The transform divides by zero for every s.") from None
+    ahead = [delay for delay in groups if delay.is_negative]
+    if None in found.values() and (ahead or len(groups) == 1 or any(_repeats(g, s) for g in groups.values())):
+        groups = {sp.S.Zero: {recipe: sp.S.One}} if ahead or len(groups) > 1 or 0 in groups else groups
+        found = dict.fromkeys(groups)
+    elif ahead:
+        raise InputError(
+            f"The transform has a factor exp({-ahead[0]}·s), so it belongs to no function of t ≥ 0."
+        )
+    terms = []
+    for delay, value in found.items():
+        whole = sp.Add(*(special * weight for special, weight in groups[delay].items()))
+        terms.append(
+            _delayed(InverseLaplace(sp.Lambda(s, whole), t - delay) if value is None else value, t, delay)
+        )
     demands = [Range(delay, "a delay") for delay in groups if not delay.is_nonnegative]
     return derived(sp.Add(*terms), *_without(transform, s), domain=demands)
+
+
+def _by_delay(transform: sp.Expr, s: sp.Symbol) -> dict[sp.Expr, dict[sp.Expr, sp.Expr]]:
+    """For each delay, the special parts that it holds back, each with its rational weight."""
+    marked, delays = mark_delays(transform, s)
+    restored = {marker: sp.exp(-s * delay) for marker, delay in delays.items()}
+    groups: dict[sp.Expr, dict[sp.Expr, sp.Expr]] = defaultdict(lambda: defaultdict(lambda: sp.S.Zero))
+    for special, weight in _separated(marked, s, set(delays)).items():
+        powers = special.as_powers_dict()
+        delay = sp.Add(*(each * powers.get(marker, 0) for marker, each in delays.items()))
+        rest = special / sp.Mul(*(marker ** powers.get(marker, 0) for marker in delays))
+        groups[delay][rest.xreplace(restored)] += weight
+    return dict(groups)
+
+
+def _repeats(group: dict[sp.Expr, sp.Expr], s: sp.Symbol) -> bool:
+    """Whether a delay stands in a denominator."""
+    return any(mark_delays(special, s)[1] for special in group)
 
 
 def _without(transform: Formula, s: sp.Symbol) -> list[Formula]:
@@ -116,12 +136,10 @@ def _delayed(value: sp.Expr, t: sp.Expr, delay: sp.Expr) -> sp.Expr:
     return impulses + sp.Piecewise((value - impulses, t >= delay), (0, True))
 
 
-def _undelayed(group: dict[sp.Expr, sp.Expr], s: sp.Symbol, t: sp.Expr) -> sp.Expr:
+def _undelayed(group: dict[sp.Expr, sp.Expr], s: sp.Symbol, t: sp.Expr) -> sp.Expr | None:
+    """None unless all parts are known: parts that cancel are best inverted numerically as one."""
     terms = [_known(special, weight, s, t) for special, weight in group.items()]
-    if None not in terms:
-        return sp.Add(*terms)
-    # One numerical inverse for the whole keeps parts that cancel from being inverted apart.
-    return InverseLaplace(sp.Lambda(s, sp.Add(*(special * weight for special, weight in group.items()))), t)
+    return None if None in terms else sp.Add(*terms)
 
 
 def _known(special: sp.Expr, weight: sp.Expr, s: sp.Symbol, t: sp.Expr) -> sp.Expr | None:

@@ -1,6 +1,7 @@
 """The shorter of the ways to write a transform."""
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symrel.algebra.fractions import coefficients
 from symrel.algebra.rational import Polynomial, Ratio, RationalField, atoms_of, factor
@@ -15,10 +16,25 @@ def tidy(expression: sp.Expr) -> sp.Expr:
     """``expression`` as one factored fraction, unless that is much longer than it is."""
     try:
         with limits(terms=min(_MOST_TERMS, current_limits().terms)):
-            factored = factor(without_radicals(expression))
+            factored = oriented(factor(without_radicals(expression)))
     except LimitError:
         return expression
     return factored if _size(factored) <= 2 * _size(expression) else expression
+
+
+def oriented(product: sp.Expr) -> sp.Expr:
+    """``product`` with each factor such as g(s) − 1 turned round, as papers write it."""
+    factors = []
+    for part in sp.Mul.make_args(product):
+        base, power = part.as_base_exp()
+        small = [atom for atom in atoms_of([base]) if isinstance(atom, sp.exp | AppliedUndef | sp.Integral)]
+        if base.is_Add and power.is_Integer and small:
+            large = [term for term in base.args if not term.has(*small)]
+            if large and all(term.could_extract_minus_sign() for term in large):
+                factors += [sp.S.NegativeOne**power, (-base) ** power]
+                continue
+        factors.append(part)
+    return sp.Mul(*factors)
 
 
 def without_radicals(expression: sp.Expr) -> sp.Expr:

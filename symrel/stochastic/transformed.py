@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cached_property
-from math import factorial
+from math import comb, factorial
 from typing import Any
 
 import sympy as sp
@@ -13,17 +12,16 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 from symrel.algebra.rational import factor
 from symrel.algebra.series import PoleError, taylor
 from symrel.errors import InputError
-from symrel.formula.domain import Range
 from symrel.formula.formula import Formula, as_formula, derived
 from symrel.formula.substitution import name_of
-from symrel.stochastic.distribution import Distribution, Result, at
+from symrel.stochastic.distribution import Distribution, Result, at, unless_defective
 from symrel.stochastic.integrals import closed_integrals
 from symrel.stochastic.inverse import inverse, own_variable, written_out
+from symrel.stochastic.tidy import oriented
 from symrel.stochastic.unknowns import (
     calls,
+    derivative_at_zero,
     is_distribution_name,
-    moment_symbol,
-    original_name,
     transform_name,
 )
 
@@ -44,7 +42,7 @@ class TransformDistribution(Distribution):
         self._defective = {transform_name(name) if is_distribution_name(name) else name for name in names}
 
     def _lst(self, s: sp.Expr) -> Result:
-        return derived(self._mass, self._transform) if s == 0 else at(self._transform, self._s, s)
+        return self._mass() if s == 0 else at(self._transform, self._s, s)
 
     def _survival(self, t: sp.Expr) -> Result:
         return inverse((1 - self._transform) / self._s, self._s, t)
@@ -58,55 +56,57 @@ class TransformDistribution(Distribution):
     def _restricted_mean(self, t: sp.Expr) -> Result:
         return inverse((1 - self._transform) / self._s**2, self._s, t)
 
-    @cached_property
     def _mass(self) -> sp.Expr:
-        """P(X < ∞)."""
         mass = self._coefficient(0)
-        if mass.is_number and not calls(mass):
-            mass = sp.S.One if _is_one(mass) else mass
-            if not 0 <= derived(mass).evaluate() <= 1:
-                raise self._no_distribution(f"is {mass}")
+        if self._holds_defective(mass):
+            return mass
+        if not mass.free_symbols and not calls(mass) and not 0 <= derived(mass).evaluate() <= 1:
+            raise self._no_distribution(f"is {mass}")
         return mass
 
-    def _moment(self, order: int) -> Result:
-        mass = self._mass
-        unknown = any(call.name in self._defective for call in calls(mass))
-        if mass.is_number and mass != 1 and not calls(mass):
-            return derived(
-                sp.oo,
-                notes=[f"The time is finite only with probability {mass}, so its moments are infinite."],
-            )
-        value = (-1) ** order * factorial(order) * self._coefficient(order)
-        if mass == 1 or (not unknown and _is_one(mass)):
-            return value
-        if unknown:
-            return derived(value, notes=["The moments hold if the time is finite with probability 1."])
-        return derived(
-            sp.Piecewise((value, sp.Eq(mass, 1)), (sp.oo, True)),
-            domain=[Range.probability(mass, "the probability that the time is finite")],
-            notes=[
-                f"The time is finite only with probability {derived(mass)}; below 1 its moments are infinite."
-            ],
-        )
+    def _holds_defective(self, mass: sp.Expr) -> bool:
+        return any(call.name in self._defective for call in calls(mass))
 
-    def _coefficient(self, order: int) -> sp.Expr:
+    def _moment(self, order: int) -> Result:
+        def moment() -> sp.Expr:
+            return self._coefficient(order, (-1) ** order * factorial(order))
+
+        if self._holds_defective(mass := self._mass()):
+            return derived(moment(), notes=["The moments hold if the time is finite with probability 1."])
+        return unless_defective(mass, moment)
+
+    def _coefficient(self, order: int, scale: int = 1) -> sp.Expr:
         try:
             field, terms = taylor(
                 written_out(self._transform._recipe, self._s), self._s, order + 1, self._derivative
             )
         except PoleError:
             raise self._no_distribution("is infinite") from None
-        return field.factored_expression(terms[order])
+        return oriented(field.factored_expression(terms[order] * field.constant(scale)))
 
     def _derivative(self, atom: sp.Expr, order: int) -> sp.Expr | None:
         if isinstance(atom, sp.Integral):
             return closed_integrals(atom.diff(self._s, order).subs(self._s, 0))
-        is_general = (
-            isinstance(atom, AppliedUndef) and atom.name not in self._defective and len(atom.args) == 1
-        )
-        if is_general and not (pace := atom.args[0] / self._s).has(self._s):
-            return (-pace) ** order * moment_symbol(original_name(atom.name), order)
-        return None
+        if isinstance(atom, sp.Product) and len(atom.limits) == 1:
+            return self._derivative_of_product(atom, order)
+        is_defective = isinstance(atom, AppliedUndef) and atom.name in self._defective
+        return None if is_defective else derivative_at_zero(atom, order, self._s)
+
+    def _derivative_of_product(self, product: sp.Product, order: int) -> sp.Expr:
+        """Cumulants add, so each is one sum over the factors."""
+        field, terms = taylor(product.function, self._s, order + 1, self._derivative)
+        own = [term * field.constant(factorial(k)) / terms[0] for k, term in enumerate(terms)]
+        cumulants, moments = [field.zero], [sp.S.One]
+        for n in range(1, order + 1):
+            lower = (field.constant(comb(n - 1, k - 1)) * cumulants[k] * own[n - k] for k in range(1, n))
+            cumulants.append(own[n] - sum(lower, field.zero))
+            sums = [
+                (-1) ** k * sp.Sum((-1) ** k * field.factored_expression(c), *product.limits)
+                for k, c in enumerate(cumulants)
+            ]
+            moments.append(sp.Add(*(comb(n - 1, k - 1) * sums[k] * moments[n - k] for k in range(1, n + 1))))
+        mass = field.factored_expression(terms[0])
+        return moments[order] * (1 if mass == 1 else sp.Product(mass, *product.limits))
 
     def _no_distribution(self, fault: str) -> InputError:
         remedy = "Check the transform."
@@ -118,10 +118,6 @@ class TransformDistribution(Distribution):
         return f"<Distribution with transform {at(self._transform, self._s, sp.Symbol('s'))!r}>"
 
 
-def _is_one(mass: sp.Expr) -> bool:
-    return bool(mass == 1)
-
-
 def variance_of(first: Formula, second: Formula) -> Formula:
     """The variance from two moments, in lowest terms where they are plain expressions."""
     if second._recipe == sp.oo:
@@ -131,4 +127,4 @@ def variance_of(first: Formula, second: Formula) -> Formula:
         pieces = (variance_of(*finite)._recipe, second._recipe.args[0].cond), (sp.oo, True)
         return derived(sp.Piecewise(*pieces), first, second)
     spread = second - first**2
-    return derived(factor(spread._recipe), spread) if spread._is_plain else spread
+    return derived(oriented(factor(spread._recipe)), spread) if spread._is_plain else spread

@@ -54,6 +54,14 @@ def moment_order(symbol: sp.Basic, name: str) -> int | None:
     return int(match[1]) if match and str(moment_symbol(name, int(match[1]))) == str(symbol) else None
 
 
+def derivative_at_zero(atom: sp.Expr, order: int, s: sp.Symbol) -> sp.Expr | None:
+    """The derivative of g(c·s) at s = 0 in the moments of G, or None for an ``atom`` of another form."""
+    if not isinstance(atom, AppliedUndef) or len(atom.args) > 1 or (pace := atom.args[0] / s).has(s):
+        return None
+    name = original_name(atom.name)
+    return (-pace) ** order * moment_symbol(name, order) if is_distribution_name(name) else None
+
+
 def calls(expression: sp.Basic) -> list[AppliedUndef]:
     """The calls of functions known only by name."""
     return [part for part in parts(expression) if isinstance(part, AppliedUndef)]
