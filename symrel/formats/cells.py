@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 import sympy as sp
 
 from symrel.errors import InputError, SymrelError
-from symrel.formats.settings import names_in, read_value, unknown_name
+from symrel.formats.settings import Settings, names_in, unknown_name
 from symrel.formula.domain import Range
 from symrel.formula.formula import Formula, derived, recipe_of
 
@@ -31,14 +31,14 @@ class Cells:
     ``delimiter`` is None for a format that fixes the decimal point.
     """
 
-    def __init__(self, texts: Iterable[str], delimiter: str | None, values: Mapping[str, Formula]) -> None:
+    def __init__(self, texts: Iterable[str], delimiter: str | None, settings: Settings) -> None:
         numerals = [
             numeral for text in set(texts) for numeral in _NUMERAL.findall(text.translate(_TYPOGRAPHY))
         ]
         shown = {_decimal_mark(numeral) for numeral in numerals if not _THOUSANDS.fullmatch(numeral)} - {None}
         usual = {",": {"."}, None: {"."}, ";": {","}}.get(delimiter, {"."})
         self._marks = shown or usual
-        self._values = values
+        self._settings = settings
         self._names: set[str] = set()
         self._read: dict[str, Formula] = {}
 
@@ -47,8 +47,8 @@ class Cells:
         if text not in self._read:
             try:
                 value = self.with_values(self._parse(text.translate(_TYPOGRAPHY), what))
-                if recipe_of(value).has(sp.zoo, sp.nan, sp.oo):
-                    raise InputError(f"{what} is {text!r}, which has no finite value.")
+                if recipe_of(value).has(sp.zoo, sp.nan):
+                    raise InputError(f"{what} is {text!r}, which divides by zero at the values given.")
                 derived(sp.S.Zero, domain=[demand(recipe_of(value), what)])
             except SymrelError as error:
                 message = str(error)
@@ -57,14 +57,12 @@ class Cells:
         return self._read[text]
 
     def with_values(self, formula: Formula) -> Formula:
-        names = names_in(formula)
-        self._names |= names
-        given = {name: self._values[name] for name in names if name in self._values}
-        return formula.subs(given) if given else formula
+        self._names |= names_in(formula)
+        return self._settings.put(formula)
 
     def check_all_values_used(self) -> None:
-        for name in self._values:
-            if name not in self._names:
+        for name in self._settings.values:
+            if name not in self._settings.used:
                 raise unknown_name(name, sorted(self._names), "parameter")
 
     def _parse(self, text: str, what: str) -> Formula:
@@ -84,8 +82,8 @@ class Cells:
         else:
             text = _NUMERAL.sub(lambda numeral: self._with_point(numeral[0], what), text)
         if re.fullmatch(r"[\d.eE+-]+ ?%", text):
-            return read_value(text[:-1], what) / 100
-        return read_value(text, what)
+            return self._settings.read(text[:-1], what) / 100
+        return self._settings.read(text, what)
 
     def _with_point(self, numeral: str, what: str) -> str:
         mark = _decimal_mark(numeral)

@@ -5,15 +5,16 @@ from typing import Any
 
 from symrel.errors import InputError
 from symrel.formats.cells import Cells, check_names
+from symrel.formats.settings import Settings
 from symrel.formats.table import Table, tidy
 from symrel.formula.domain import Range
 from symrel.formula.formula import Formula
 from symrel.stochastic.markov import MarkovChain
 
 
-def read_chain(table: Table, *, start: Any, values: Mapping[str, Formula]) -> MarkovChain:
+def read_chain(table: Table, *, start: Any, settings: Settings) -> MarkovChain:
     """The chain in ``table``. States are named by their text, and it starts in the first unless told."""
-    cells = Cells((row.cells["rate"] for row in table.rows), table.delimiter, values)
+    cells = Cells((row.cells["rate"] for row in table.rows), table.delimiter, settings)
     rates: dict[tuple[str, str], Formula] = {}
     lines: dict[tuple[str, str], int] = {}
     places: dict[str, str] = {}

@@ -13,7 +13,7 @@ from symrel.formats.graphs import read_gml, read_graphml
 from symrel.formats.markup import Element, parse_xml
 from symrel.formats.openpsa.includes import joined
 from symrel.formats.openpsa.model import read_fault_tree
-from symrel.formats.settings import read_value, read_values
+from symrel.formats.settings import Settings
 from symrel.formats.table import read_table
 from symrel.formats.text import read_text
 
@@ -75,7 +75,7 @@ def load(
     1/(2*lambda + 1)
     """
     return open_model(paths, encoding).read(
-        values,
+        Settings(values),
         symbolic=symbolic,
         mission_time=mission_time,
         top=top,
@@ -95,7 +95,7 @@ class ModelFile(NamedTuple):
     notes: list[str]
     delimiter: str | None = None
 
-    def read(self, values: Mapping[Any, Any] | None, **options: Any) -> Structure | MarkovChain:
+    def read(self, settings: Settings, **options: Any) -> Structure | MarkovChain:
         for name, value in options.items():
             if value is not None and name not in _OPTIONS[self.kind]:
                 owner = next(kind for kind, names in _OPTIONS.items() if name in names)
@@ -103,24 +103,25 @@ class ModelFile(NamedTuple):
                     f"{self.source} holds a {self.kind}, but {name!r} is for a {owner}. Leave it out."
                 )
         own = {name: options.get(name) for name in _OPTIONS[self.kind]}
-        given = read_values(values)
         if self.kind == CHAIN:
             from symrel.formats.chain import read_chain
 
-            return read_chain(self.content, values=given, start=own["start"])
+            return read_chain(self.content, settings=settings, start=own["start"])
         if self.kind == NETWORK:
             from symrel.formats.network import read_network
 
-            return read_network(self.content, self.source, self.delimiter, values=given, **own)
+            return read_network(self.content, self.source, self.delimiter, settings=settings, **own)
         time, symbolic = own["mission_time"], own["symbolic"] or ()
         return read_fault_tree(
             self.content,
             self.source,
             self.notes,
             top=own["top"],
-            values=given,
+            settings=settings,
             symbolic=[symbolic] if isinstance(symbolic, str) else list(map(str, symbolic)),
-            mission_time=read_value(MISSION_TIME if time is None else time, "the mission time"),
+            mission_time=settings.put(
+                settings.read(MISSION_TIME if time is None else time, "the mission time")
+            ),
         )
 
 

@@ -86,7 +86,8 @@ def parse_xml(text: str, path: Path) -> Element:
     except expat.ExpatError as error:
         inside = f", inside the <{parents[-1].tag}> of line {parents[-1].line}" if len(parents) > 1 else ""
         raise InputError(
-            f"{path}, line {error.lineno}: this is not well-formed XML: {expat.ErrorString(error.code)}{inside}."
+            f"{path}, line {error.lineno}: this is not well-formed XML: "
+            f"{expat.ErrorString(error.code)}{inside}."
         ) from None
     return document.children[0]
 

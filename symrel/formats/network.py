@@ -11,7 +11,7 @@ import networkx as nx
 from symrel.errors import InputError, UnknownComponentError, choices, listing
 from symrel.formats.cells import Cells, check_names
 from symrel.formats.graphs import Network, Part
-from symrel.formats.settings import parameter
+from symrel.formats.settings import Settings, parameter
 from symrel.formats.table import Table, tidy
 from symrel.formula.domain import Range
 from symrel.formula.formula import Formula
@@ -48,7 +48,7 @@ def read_network(
     terminals: Iterable[Any] | None,
     failing: str | None,
     directed: bool | None,
-    values: Mapping[str, Formula],
+    settings: Settings,
 ) -> Structure:
     """The structure that works while the ``terminals`` are connected."""
     nodes = _nodes(network, source)
@@ -69,7 +69,7 @@ def read_network(
         bare = next(edge for edge in network.edges if not edge.data.keys() & _PROBABILITIES)
         raise InputError(f"{bare.place}: this edge has no probability, while others have. Give it one.")
     texts = [part.data[key] for part in components.values() for key in _PROBABILITIES if key in part.data]
-    defaults = _defaults(components, Cells(texts, delimiter, values), "edge" in kinds)
+    defaults = _defaults(components, Cells(texts, delimiter, settings), "edge" in kinds)
     structure = Structure.from_network(
         graph,
         _terminals(terminals, nodes),

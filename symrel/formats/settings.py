@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Mapping
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from symrel.errors import InputError, choices
-from symrel.formula.formula import Formula, as_formula
+from symrel.errors import InputError, ParseError, choices
+from symrel.formula.formula import Formula, as_formula, recipe_of
 from symrel.formula.substitution import name_of
+from symrel.notation.names import canonical
+
+if TYPE_CHECKING:
+    from symrel.notation.scope import Scope
+
+NUMERAL = re.compile(r"[+-]?(\d{1,400}(\.\d{0,400})?|\.\d{1,400})([eE][+-]?0?\d{1,3})?", re.ASCII)
 
 
 def parameter(name: str) -> Formula:
@@ -18,38 +25,71 @@ def parameter(name: str) -> Formula:
     return as_formula(sp.Symbol(name, positive=True))
 
 
-def read_value(value: Any, what: str) -> Formula:
-    """A number, expression or formula; text is read as a formula in which every name is a parameter."""
-    if isinstance(value, bool) or (isinstance(value, str) and value.strip().lower() in ("true", "false")):
-        return as_formula(int(str(value).strip().lower() == "true"))
-    return as_formula(value, what)
-
-
 def names_in(formula: Formula) -> set[str]:
     return {str(symbol) for symbol in formula.free_symbols}
 
 
-def read_values(values: Mapping[Any, Any] | None) -> dict[str, Formula]:
-    """``values`` by name, each put into the others, so that mu=10*lambda follows a value given for lambda."""
-    if not isinstance(values, Mapping | None):
-        raise InputError(f"Give values as a mapping, such as {{'lambda': 0.001}}, not as {values!r}.")
-    given = {
-        name_of(key) or str(key): read_value(v, f"the value of {key}") for key, v in (values or {}).items()
-    }
-    needs = {name: (names_in(value) & given.keys()) - {name} for name, value in given.items()}
-    try:
-        order = list(TopologicalSorter(needs).static_order())
-    except CycleError as error:
-        raise InputError(
-            f"These values are given in terms of one another: {' → '.join(error.args[1])}."
-        ) from None
-    for name in order:
-        if needs[name]:
-            given[name] = given[name].subs({other: given[other] for other in needs[name]})
-    return given
+class Settings:
+    """A user's ``values`` by name, each put into the others: mu=10*lambda follows a value for lambda.
+
+    All text goes through one scope, in which any name is a parameter and λ1 and lambda_1 are the same one.
+    """
+
+    def __init__(self, values: Mapping[Any, Any] | None) -> None:
+        if not isinstance(values, Mapping | None):
+            raise InputError(f"Give values as a mapping, such as {{'lambda': 0.001}}, not as {values!r}.")
+        given = {name_of(key) or str(key): value for key, value in (values or {}).items()}
+        self._sources = [value for value in given.values() if isinstance(value, Formula | sp.Expr)]
+        self._scope: Scope | None = None
+        self._spellings = {canonical(name): name for name in given}
+        self.values = {name: self.read(value, f"the value of {name}") for name, value in given.items()}
+        # The names that stand in some formula, and so need not be the model's own.
+        self.used: set[str] = set()
+        needs = {name: set(self._keys(value).values()) - {name} for name, value in self.values.items()}
+        try:
+            order = list(TopologicalSorter(needs).static_order())
+        except CycleError as error:
+            cycle = " → ".join(error.args[1])
+            raise InputError(f"These values are given in terms of one another: {cycle}.") from None
+        for name in order:
+            self.values[name] = self.put(self.values[name], but=name)
+
+    def read(self, value: Any, what: str) -> Formula:
+        """A number, expression, formula or text as a formula."""
+        if isinstance(value, bool | str) and (word := str(value).strip().lower()) in ("true", "false"):
+            return as_formula(int(word == "true"))
+        if isinstance(value, str) and not NUMERAL.fullmatch(value):
+            value = self._parse(value, what)
+        formula = as_formula(value, what)
+        if recipe_of(formula).has(sp.zoo, sp.nan) or recipe_of(formula).is_infinite:
+            raise InputError(f"Expected a finite value for {what}, not {formula}.")
+        return formula
+
+    def _parse(self, text: str, what: str) -> sp.Expr:
+        # Imported late, so that a file of plain numbers never builds the grammar.
+        from symrel.notation.reader import read_expression
+        from symrel.notation.scope import Scope
+
+        self._scope = self._scope or Scope(*self._sources, is_open=True)
+        try:
+            return read_expression(text, self._scope)
+        except ParseError as error:
+            raise ParseError(f"Cannot read {what}. {error}") from None
+
+    def _keys(self, formula: Formula) -> dict[str, str]:
+        """The name under which each symbol of ``formula`` has a value."""
+        names = names_in(formula) if self.values else ()
+        keys = {name: name if name in self.values else self._spellings.get(canonical(name)) for name in names}
+        return {name: key for name, key in keys.items() if key is not None}
+
+    def put(self, formula: Formula, but: str | None = None) -> Formula:
+        """``formula`` with the values put in."""
+        keys = {name: key for name, key in self._keys(formula).items() if key != but}
+        self.used.update(keys.values())
+        return formula.subs({name: self.values[key] for name, key in keys.items()}) if keys else formula
 
 
 def unknown_name(name: str, known: Collection[str], what: str) -> InputError:
     is_time = name.lower() == "t" or "time" in name.lower()
-    hint = " The mission time is set with mission_time=... or --time." if is_time else ""
+    hint = " The time is set with --time, or a fault tree's with mission_time=..." if is_time else ""
     return InputError(f"The model has no {what} {name!r}. {choices(name, known)}{hint}")

@@ -17,8 +17,8 @@ from symrel.errors import InputError, listing
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 50
 _SPELLINGS = {
-    "from": "from, source, src, origin, tail, start, u, node1, nodea, fromstate, fromnode, sourcestate, sourcenode",
-    "to": "to, target, dst, dest, destination, head, end, v, node2, nodeb, tostate, tonode, targetstate, targetnode",
+    "from": "from, source, src, origin, tail, start, u, node1, nodea, fromstate, fromnode, sourcestate",
+    "to": "to, target, dst, dest, destination, head, end, v, node2, nodeb, tostate, tonode, targetstate",
     "rate": "rate, rates, transitionrate, intensity",
     "name": "name, id, edge, link, component",
     "node": "node",
@@ -26,6 +26,8 @@ _SPELLINGS = {
     "unreliability": "unreliability, unavailability, failureprobability, q",
 }
 _COLUMNS = {spelling: column for column, text in _SPELLINGS.items() for spelling in text.split(", ")}
+_VALUES = ("rate", "reliability", "unreliability")
+_QUOTE = "Quote a cell that holds the delimiter, and write decimals with a point."
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060"))
 _HINT = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _UNIT = re.compile(r"\(.*\)|\[.*\]|\bper\b.*|_per_.*")
@@ -99,7 +101,11 @@ def _under(header: list[str], header_line: int, text: str, delimiter: str, path:
     rows = []
     # A title may hold a stray quote, so only the table itself is read strictly.
     body = "\n" * (header_line - 1) + text.split("\n", header_line - 1)[-1]
-    for line, cells in _records(body, delimiter, path, strict=True):
+    records = list(_records(body, delimiter, path, strict=True))
+    width = max(index for index, heading in enumerate(header) if heading) + 1
+    if delimiter == ",":
+        _check_no_spill(records[1:], positions, path)
+    for line, cells in records:
         is_comment = cells[0].startswith("#") and (not any(cells[1:]) or re.match(r"#+( |$)", cells[0]))
         if cells == header or is_comment:
             continue
@@ -109,7 +115,8 @@ def _under(header: list[str], header_line: int, text: str, delimiter: str, path:
                 f"{place}: {cells[0]!r} may be a name or a comment. For a comment put a space after the #; "
                 "a name may not start with one."
             )
-        _check_width(cells, header, positions, delimiter, place)
+        if any(cells[width:]):
+            raise InputError(f"{place}: this row has more cells than the header's {width}. {_QUOTE}")
         cells += [""] * (len(header) - len(cells))
         rows.append(Row(place, line, {column: cells[index] for column, index in positions.items()}))
     if not rows:
@@ -126,12 +133,13 @@ def _positions(header: list[str], place: str) -> dict[str, int]:
         found = [index for index in found if _key(header[index]) == column] or found
         if len(found) > 1 and column != "name":
             raise InputError(
-                f"{place}: the columns {listing(repr(header[index]) for index in found)} all mean {column!r}. "
+                f"{place}: the columns {listing(repr(header[index]) for index in found)} all mean "
+                f"{column!r}. "
                 "Rename or remove all but one."
             )
         if found:
             positions[column] = found[0]
-    if not positions.keys() & {"rate", "reliability", "unreliability"}:
+    if not positions.keys() & _VALUES:
         for heading in header:
             key = _key(heading)
             is_near = get_close_matches(key, ["rate", "reliability", "availability"], cutoff=0.75)
@@ -144,20 +152,19 @@ def _positions(header: list[str], place: str) -> dict[str, int]:
     return positions
 
 
-def _check_width(
-    cells: list[str], header: list[str], positions: dict[str, int], delimiter: str, place: str
-) -> None:
-    width = max(index for index, heading in enumerate(header) if heading) + 1
-    values = [positions[column] for column in ("rate", "reliability", "unreliability") if column in positions]
-    remedy = "Quote a cell that holds the delimiter, and write decimals with a point."
-    if any(cells[width:]):
-        raise InputError(f"{place}: this row has more cells than the header's {width}. {remedy}")
-    # 0,001 without quotes spills into a column of remarks, and would leave a rate of 0.
-    for index in values if delimiter == "," else ():
-        whole, decimals = [*cells[index : index + 2], "", ""][:2]
-        is_split = whole.isdecimal() and _DECIMALS.fullmatch(decimals) and index + 1 not in positions.values()
-        if is_split and (whole == "0" or re.match(r"0\d|\d+[eE]", decimals)):
-            raise InputError(f"{place}: {whole},{decimals} may be one number or two cells. {remedy}")
+def _check_no_spill(records: list[tuple[int, list[str]]], positions: dict[str, int], path: Path) -> None:
+    """0,001 without quotes spills into a column of remarks, and would leave a rate of 0."""
+    for index in (positions[column] for column in _VALUES if column in positions):
+        pairs = [(line, cells[index], cells[index + 1]) for line, cells in records if len(cells) > index + 1]
+        pairs = [(line, whole, rest) for line, whole, rest in pairs if _DECIMALS.fullmatch(rest)]
+        # Digits after a value that is complete show that the next column has numbers of its own.
+        if index + 1 in positions.values() or not all(whole.isdecimal() for _, whole, _ in pairs):
+            continue
+        for line, whole, rest in pairs:
+            if whole == "0" or re.match(r"0\d|\d+[eE]", rest):
+                raise InputError(
+                    f"{path}, line {line}: {whole},{rest} may be one number or two cells. {_QUOTE}"
+                )
 
 
 def _without_header(text: str, delimiters: str, path: Path) -> Table:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping
 from functools import reduce
 from operator import sub, truediv
@@ -20,13 +19,13 @@ from symrel.formats.openpsa.definitions import (
     unsupported,
 )
 from symrel.formats.openpsa.laws import LAWS, POSITIVE, PROBABILITIES
+from symrel.formats.settings import NUMERAL
 from symrel.formula.domain import Range
 from symrel.formula.formula import Formula, derived, domain_of, recipe_of
 
 MOST_EXPRESSION_DEPTH = 100
 
 _MOST_BITS = 100_000
-_NUMERAL = re.compile(r"[+-]?(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][+-]?0*\d{1,3})?", re.ASCII)
 
 
 def _holds(value: sp.Expr) -> sp.Basic:
@@ -126,7 +125,7 @@ class Expressions:
     def _number(self, element: Element) -> Formula:
         text = element.require("value")
         if text not in self._numbers:
-            if not _NUMERAL.fullmatch(text):
+            if not NUMERAL.fullmatch(text):
                 raise element.error(f"{text!r} is not a number. Write it with a point, as 0.001 or 1e-3.")
             self._numbers[text] = derived(sp.Rational(text))
         return self._numbers[text]

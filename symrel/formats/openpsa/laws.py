@@ -54,7 +54,7 @@ def tested(rate: sp.Expr, interval: sp.Expr, first: sp.Expr, time: sp.Expr) -> P
 
 
 def _from_repair(rate: sp.Expr, repair_rate: sp.Expr, span: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
-    """The probabilities that a unit now in repair is, after ``span``, working, failed anew, or still in repair."""
+    """The chances that a unit now in repair is, after ``span``, working, failed anew, or still in repair."""
     from symrel.stochastic.markov import MarkovChain
 
     # The chain's recipe stays right where the two rates are equal, or nearly so.
@@ -133,7 +133,7 @@ def fully_tested(
 
 
 def _through(start: Matrix, test: Matrix, rest: Matrix, count: int, last: list[Matrix]) -> Pair:
-    """Row 0 of start·(test·rest)^count·last as a circuit, since an expression would double with each power."""
+    """Row 0 of start·(test·rest)^count·last as a circuit; an expression would swell with each power."""
     matrices = [start, test, rest, *last]
     entries = list(dict.fromkeys(entry for matrix in matrices for row in matrix for entry in row))
     registers = {entry: FIRST_INPUT + index for index, entry in enumerate(entries)} | {sp.S.Zero: ZERO}

@@ -15,11 +15,13 @@ from symrel.formats.openpsa.definitions import (
     truth,
     unsupported,
 )
-from symrel.structure.gates import Gate
+from symrel.structure.gates import Gate, Kind
 
 _REFERENCES = frozenset({"gate", "basic-event", "house-event", "event"})
 _ARITIES = {"not": 1, "null": 1, "imply": 2, "iff": 2}
-_CONNECTIVES = frozenset({"and", "or", "xor", "nand", "nor", "atleast", "cardinality", *_ARITIES})
+_PLAIN: dict[str, Kind] = {"and": "and", "or": "or", "xor": "xor", "not": "not", "null": "or"}
+_NEGATED: dict[str, Kind] = {"nand": "and", "nor": "or", "iff": "xor"}
+_CONNECTIVES = frozenset({"imply", "atleast", "cardinality", *_PLAIN, *_NEGATED})
 
 
 def constant(value: bool) -> Gate:
@@ -41,10 +43,10 @@ def _connect(element: Element, inputs: tuple[Hashable, ...], name: str | None) -
     tag = element.tag
     if not inputs or len(inputs) != _ARITIES.get(tag, len(inputs)):
         raise element.error(f"<{tag}> has {len(inputs)} inputs; it takes {_ARITIES.get(tag, 'at least 1')}.")
-    if tag in ("and", "or", "xor", "not", "null"):
-        return Gate("or" if tag == "null" else tag, inputs, name=name)
-    if tag in ("nand", "nor", "iff"):
-        return _negation(Gate("xor" if tag == "iff" else tag[1:], inputs), name)
+    if tag in _PLAIN:
+        return Gate(_PLAIN[tag], inputs, name=name)
+    if tag in _NEGATED:
+        return _negation(Gate(_NEGATED[tag], inputs), name)
     if tag == "imply":
         return Gate("or", (_negation(inputs[0]), inputs[1]), name=name)
     least = _count(element, "min")
@@ -83,7 +85,8 @@ class Logic:
             raise InputError(f"{source}: no gate is defined. Load this together with the fault tree's file.")
         if name is None and len(roots) > 1:
             raise InputError(
-                f"{source}: there are {len(roots)} top gates: {listing(roots)}. Choose one with top=... or --top."
+                f"{source}: there are {len(roots)} top gates: {listing(roots)}. Choose one with top=... or "
+                "--top."
             )
         if name is not None and name not in names:
             raise InputError(f"{source}: there is no gate {name!r}. {choices(name, names)}")
@@ -97,7 +100,8 @@ class Logic:
         if [part.tag for part in parts] != ["hypothesis", "target"]:
             raise unsupported(
                 substitution,
-                "One with a <source> edits cut sets, and has no exact meaning; give a hypothesis and a target.",
+                "One with a <source> edits cut sets, and has no exact meaning; give a hypothesis and a "
+                "target.",
             )
         hypothesis, target = (self._formula(only_content(part, "formula")) for part in parts)
         return Gate("or", (_negation(hypothesis), target))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
-from fnmatch import fnmatchcase
 
 from symrel.errors import InputError
 from symrel.formats.markup import Element
@@ -11,13 +10,13 @@ from symrel.formats.openpsa.common_cause import group_events
 from symrel.formats.openpsa.definitions import Definition, Definitions, content, only_content, truth
 from symrel.formats.openpsa.expressions import Expressions, demanding
 from symrel.formats.openpsa.logic import Logic, constant
-from symrel.formats.settings import names_in, parameter, unknown_name
+from symrel.formats.openpsa.overrides import overrides
+from symrel.formats.settings import Settings, parameter
 from symrel.formula.domain import Range
 from symrel.formula.formula import Formula, recipe_of
 from symrel.structure.gates import Gate
 from symrel.structure.structure import Structure, fault_tree
 
-_WHAT = "event, parameter or common-cause group"
 _UNCONVERTED = frozenset({"years", "years-1", "fit"})
 
 
@@ -27,16 +26,14 @@ def read_fault_tree(
     notes: list[str],
     *,
     top: str | None,
-    values: Mapping[str, Formula],
+    settings: Settings,
     symbolic: Iterable[str],
     mission_time: Formula,
 ) -> Structure:
     """The structure that fails when the top event occurs. Its components are the events beneath the top."""
     definitions = Definitions(elements)
-    given = _given(definitions, values, symbolic, mission_time)
-    expressions = Expressions(
-        definitions, given["parameter"], mission_time.subs(values) if values else mission_time
-    )
+    given = overrides(definitions, settings, symbolic, mission_time)
+    expressions = Expressions(definitions, given["parameter"], mission_time)
     events = _Events(definitions, expressions, given)
     gate = Logic(definitions, events.leaf).top(top, source)
     probabilities = events.probabilities(_leaves(gate))
@@ -47,66 +44,6 @@ def read_fault_tree(
             "The top event is taken together with each substitution, read as: hypothesis implies target."
         )
     return fault_tree(gate, probabilities)
-
-
-def _given(
-    definitions: Definitions, values: Mapping[str, Formula], symbolic: Iterable[str], mission_time: Formula
-) -> dict[str, dict[str, Formula]]:
-    """The user's values, by kind and name."""
-    given: dict[str, dict[str, Formula]] = {"event": {}, "parameter": {}, "group": {}}
-    if not (values or symbolic or mission_time.free_symbols):
-        return given
-    groups = {member.name: group for group, members in definitions.members.items() for member in members}
-    events = [name for name, each in definitions.events.items() if each.kind != "gate" and name not in groups]
-    kinds: dict[str, list[str]] = {}
-    for kind, names in (
-        ("event", events),
-        ("parameter", definitions.parameters),
-        ("group", definitions.groups),
-    ):
-        for name in names:
-            kinds.setdefault(name, []).append(kind)
-    houses = {name for name in events if definitions.events[name].kind == "house-event"}
-    chosen = {}
-    for pattern in symbolic:
-        matches = [name for name in kinds if name not in houses and fnmatchcase(name, pattern)]
-        for name in matches if matches and pattern not in kinds else [pattern]:
-            # An event hides the parameter of the same name that defines it.
-            label = f"{kinds[name][0]}:{name}" if name in kinds else name
-            chosen[label] = parameter(name if name in kinds else name.partition(":")[2] or name)
-    mentioned = set().union(*map(names_in, [*values.values(), mission_time]))
-    for label, value in (chosen | dict(values)).items():
-        kind, _, name = label.partition(":")
-        if label in kinds:
-            if len(kinds[label]) > 1:
-                options = " or ".join(f"'{each}:{label}'" for each in kinds[label])
-                raise InputError(f"The model uses the name {label!r} for two things. Write {options}.")
-            given[kinds[label][0]][label] = value
-        elif kind in kinds.get(name, ()):
-            given[kind][name] = value
-        else:
-            raise _not_settable(label, definitions, groups, kinds)
-    for name in sorted(mentioned & kinds.keys()):
-        if not any(name in named for named in given.values()):
-            raise InputError(
-                f"A value is given in terms of {name!r}, for which the model has its own value. Give "
-                f"{name!r} a value too, or leave it symbolic."
-            )
-    return given
-
-
-def _not_settable(
-    name: str, definitions: Definitions, groups: Mapping[str, str], known: Iterable[str]
-) -> InputError:
-    if name in groups:
-        return InputError(
-            f"{name!r} takes its probability from the common-cause group {groups[name]!r}. Use the group's name."
-        )
-    if name in definitions.events:
-        return InputError(
-            f"{name!r} is a gate, so its probability follows from its inputs. Name one of those."
-        )
-    return unknown_name(name, list(known), _WHAT)
 
 
 def _leaves(top: Hashable) -> set[Hashable]:
