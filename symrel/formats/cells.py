@@ -20,6 +20,10 @@ _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?!\1)([.,])\d+")
 _SPACED = re.compile(r"[1-9]\d{0,2}(?:[ ']\d{3})+(?:[.,]\d+)?")
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}|\d{1,2}-[A-Z][a-z]{2}|[A-Z][a-z]{2}-\d\d")
+_WITH_WORDS = re.compile(
+    r"(?!(?:exp|log|ln|sqrt) )[A-Za-z]{2,}\.? [\d.,eE+-]+"
+    r"|[\d.,eE+-]+ ?(?:per \w+|FIT|(?:1?/ ?)?(?:hrs?|hours?|days?|yrs?|years?)|1?/ ?h)"
+)
 _MISSING = frozenset(
     {"", "-", "—", "?", "na", "n/a", "n.a.", "nan", "null", "none", "tbd", "inf", "true", "false"}
 )
@@ -76,6 +80,8 @@ class Cells:
             raise InputError(
                 f"{what} is {text}, which in a spreadsheet is a negative number. Remove the brackets."
             )
+        if _WITH_WORDS.fullmatch(text):
+            raise InputError(f"{what} is {text!r}. Give the number alone, with no word or unit.")
         text = text.lstrip("='")
         if _SPACED.fullmatch(text):
             text = re.sub("[ ']", "", text).replace(",", ".")

@@ -18,12 +18,11 @@ def read_chain(table: Table, *, start: Any, settings: Settings) -> MarkovChain:
     rates: dict[tuple[str, str], Formula] = {}
     lines: dict[tuple[str, str], int] = {}
     places: dict[str, str] = {}
-    for place, line, row in table.rows:
-        origin, target = transition = row["from"], row["to"]
+    for row in table.rows:
+        place, line = row.place, row.line
+        origin, target = transition = row.cells["from"], row.cells["to"]
         if not (origin and target):
-            raise InputError(
-                f"{place}: this row has no state under {'to' if origin else 'from'}. Fill it in."
-            )
+            raise row.incomplete("both from and to")
         if origin == target:
             raise InputError(
                 f"{place}: this row leads from {origin!r} to itself, which changes nothing. Remove it."
@@ -33,7 +32,9 @@ def read_chain(table: Table, *, start: Any, settings: Settings) -> MarkovChain:
                 f"{place}: the transition from {origin!r} to {target!r} is given twice, first on line "
                 f"{lines[transition]}. Remove one, or write their sum."
             )
-        rates[transition] = cells.read(row["rate"], place, f"the rate from {origin!r} to {target!r}", Range)
+        rates[transition] = cells.read(
+            row.cells["rate"], place, f"the rate from {origin!r} to {target!r}", Range
+        )
         places.setdefault(origin, place)
         places.setdefault(target, place)
     check_names(places, "state")

@@ -41,10 +41,22 @@ def _data(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
     for key, value in pairs:
         meaning = "label" if key.lower() == "label" else column_of(key)
         # An id is not a name: many files number their edges in it, some with repeats.
-        is_wanted = meaning in ("label", "reliability", "unreliability") or key.lower() == "name"
+        # P and Q may well be the powers of a bus.
+        is_wanted = (
+            meaning in ("label", "reliability", "unreliability") and len(key) > 1
+        ) or key.lower() == "name"
         if meaning and is_wanted and tidy(value):
             data[meaning] = tidy(value)
     return data
+
+
+def _network(nodes: list[Part], edges: list[Part], is_directed: bool) -> Network:
+    """Names that repeat, as those of streets do, describe edges and do not identify them."""
+    names = [edge.data["name"] for edge in edges if "name" in edge.data]
+    if len(set(names)) < len(names):
+        for edge in edges:
+            edge.data.pop("name", None)
+    return Network(nodes, edges, is_directed)
 
 
 def _one_direction(edges: list[Part], directions: list[bool], default: bool) -> bool:
@@ -87,7 +99,7 @@ def read_graphml(root: Element) -> Network:
             )
             truths = {"true": True, "1": True, "false": False, "0": False}
             directions.append(_choice(element, "directed", str(default), truths))
-    return Network(nodes, edges, _one_direction(edges, directions, default))
+    return _network(nodes, edges, _one_direction(edges, directions, default))
 
 
 def _choice(element: Element, attribute: str, default: str, meanings: dict[str, bool]) -> bool:
@@ -116,7 +128,7 @@ def read_gml(text: str, path: Path) -> Network:
         )
 
     nodes = [part(node, "id") for node in graphs[0].all("node")]
-    return Network(nodes, [part(edge, "source", "target") for edge in graphs[0].all("edge")], is_directed)
+    return _network(nodes, [part(edge, "source", "target") for edge in graphs[0].all("edge")], is_directed)
 
 
 def _tokens(text: str) -> Iterator[tuple[str, int]]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -24,7 +23,8 @@ _FAILING = {"edges": ("edge",), "nodes": ("node",), "both": ("edge", "node")}
 def from_edge_list(table: Table) -> Network:
     """The network in ``table``. A row with a node and no ends gives that node's probability."""
     nodes, edges = [], []
-    for place, _, cells in table.rows:
+    for row in table.rows:
+        place, cells = row.place, row.cells
         data = {column: cells[column] for column in ("name", *_PROBABILITIES) if cells.get(column)}
         if cells["from"] and cells["to"] and not cells.get("node"):
             edges.append(Part((cells["from"], cells["to"]), data, place))
@@ -32,7 +32,7 @@ def from_edge_list(table: Table) -> Network:
             nodes.append(Part((cells["node"],), data, place))
         else:
             either = ", or else a node alone" if "node" in cells else ""
-            raise InputError(f"{place}: this row needs both from and to{either}.")
+            raise row.incomplete(f"both from and to{either}")
     places = {end: part.place for part in reversed(edges) for end in part.ends}
     check_names(places | {node.ends[0]: node.place for node in nodes}, "node")
     listed = {node.ends[0] for node in nodes}
@@ -58,10 +58,7 @@ def read_network(
         raise InputError(f"failing is {failing!r}. {choices(failing, _FAILING)}")
     kinds = _FAILING[failing] if failing else [kind for kind in parts if rated[kind]] or ["edge"]
     is_directed = network.is_directed if directed is None else directed
-    edges = dict(zip(_edge_names(network.edges, nodes, is_directed), network.edges, strict=True))
-    graph = nx.MultiDiGraph() if is_directed else nx.MultiGraph()
-    graph.add_nodes_from(nodes)
-    graph.add_edges_from((*edge.ends, {"name": name}) for name, edge in edges.items())
+    graph, edges = _graph(network, is_directed)
     components: dict[Hashable, Part] = dict(edges) if "edge" in kinds else {}
     failing_nodes = [node.ends[0] for node in rated["node"] or network.nodes] if "node" in kinds else []
     components |= {node: nodes[node] for node in failing_nodes}
@@ -75,7 +72,7 @@ def read_network(
         _terminals(terminals, nodes),
         failing_nodes=failing_nodes,
         failing_edges="edge" in kinds,
-        edge_name="name",
+        edge_name="name" if any("name" in edge.data for edge in network.edges) else None,
     )
     return structure._with_defaults(p=defaults["reliability"], q=defaults["unreliability"])
 
@@ -98,19 +95,23 @@ def _nodes(network: Network, source: str) -> dict[str, Part]:
     return nodes
 
 
-def _edge_names(edges: list[Part], nodes: Mapping[str, Part], is_directed: bool) -> list[Hashable]:
-    """The file's own names, or else (from, to), with a number from 0 for each of several parallel edges."""
-    pairs = [edge.ends if is_directed else tuple(sorted(edge.ends)) for edge in edges]
-    totals, seen = Counter(pairs), Counter[tuple[str, ...]]()
-    names: dict[Hashable, Part] = {}
-    for edge, pair in zip(edges, pairs, strict=True):
-        name = edge.data.get("name") or (edge.ends if totals[pair] == 1 else (*edge.ends, seen[pair]))
-        seen[pair] += 1
-        if (first := names.setdefault(name, edge)) is not edge:
+def _graph(network: Network, is_directed: bool) -> tuple[nx.Graph, dict[Hashable, Part]]:
+    """The graph, and its edges by name: the file's own, or else the one that networkx gives them."""
+    pairs = {edge.ends if is_directed else frozenset(edge.ends) for edge in network.edges}
+    is_simple = len(pairs) == len(network.edges)
+    graph = ((nx.MultiGraph, nx.MultiDiGraph), (nx.Graph, nx.DiGraph))[is_simple][is_directed]()
+    graph.add_nodes_from(node.ends[0] for node in network.nodes)
+    edges: dict[Hashable, Part] = {}
+    for edge in network.edges:
+        name = edge.data.get("name") or (
+            edge.ends if is_simple else (*edge.ends, graph.new_edge_key(*edge.ends))
+        )
+        if (first := edges.setdefault(name, edge)) is not edge:
             raise InputError(
                 f"{edge.place}: the name {name!r} is used twice, first at {first.place}. Rename one."
             )
-    return list(names)
+        graph.add_edge(*edge.ends, name=name)
+    return graph, edges
 
 
 def _defaults(

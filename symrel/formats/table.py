@@ -28,7 +28,8 @@ _SPELLINGS = {
 _COLUMNS = {spelling: column for column, text in _SPELLINGS.items() for spelling in text.split(", ")}
 _VALUES = ("rate", "reliability", "unreliability")
 _QUOTE = "Quote a cell that holds the delimiter, and write decimals with a point."
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060"))
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x01-\x08\x0e-\x1b\x7f\ufeff\u200b\u200e\u200f\u2060]")
+_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 _HINT = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _UNIT = re.compile(r"\(.*\)|\[.*\]|\bper\b.*|_per_.*")
 _DECIMALS = re.compile(r"\d+([eE][+-]?\d+)?")
@@ -38,6 +39,14 @@ class Row(NamedTuple):
     place: str
     line: int
     cells: dict[str, str]
+
+    def incomplete(self, needs: str) -> InputError:
+        shown = listing(repr(cell) for cell in self.cells.values() if cell)
+        return InputError(
+            f"{self.place}: this row needs {needs}, but has {shown or 'neither'}. Fill it in, or remove it "
+            "if "
+            "it holds units, totals or a remark."
+        )
 
 
 class Table(NamedTuple):
@@ -51,9 +60,7 @@ class Table(NamedTuple):
 
 def tidy(text: str) -> str:
     """``text`` without what cannot be seen: stray spaces, zero-width marks, the way an accent is encoded."""
-    return " ".join(
-        (text if text.isascii() else unicodedata.normalize("NFC", text).translate(_INVISIBLE)).split()
-    )
+    return " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", text)).split())
 
 
 def _key(heading: str) -> str:
@@ -67,15 +74,25 @@ def column_of(heading: str) -> str | None:
 
 def read_table(text: str, path: Path) -> Table:
     """The rows under the first header that has the columns from and to."""
-    delimiters = _DELIMITERS
+    delimiters, text = _DELIMITERS, _FENCE.sub("", text)
     if hint := _HINT.match(text):
         delimiters, text = hint[1], text[hint.end() - 1 :]
     for delimiter in delimiters:
-        records = _records(text, delimiter, path, strict=False)
-        for line, header in islice(records, _MOST_TITLE_ROWS):
-            if {"from", "to"} <= set(map(column_of, header)):
-                return _under(header, line, text, delimiter, path)
+        above: list[list[str]] = []
+        for line, cells in islice(_records(text, delimiter, path, strict=False), _MOST_TITLE_ROWS):
+            if _is_header(cells, above):
+                return _under(cells, line, text, delimiter, path)
+            above.append(cells)
     return _without_header(text, delimiters, path)
+
+
+def _is_header(cells: list[str], above: list[list[str]]) -> bool:
+    ends = {cell for cell in cells if column_of(cell) in ("from", "to")}
+    if len(set(map(column_of, ends))) < 2:
+        return False
+    # In a file with no header, a row may join nodes called start and end.
+    is_node = any(ends.intersection(row) for row in above if len(row) == len(cells) and all(row))
+    return not is_node and not any(re.fullmatch(r"\d*[.,]\d+", cell) for cell in cells)
 
 
 def _records(text: str, delimiter: str, path: Path, strict: bool) -> Iterator[tuple[int, list[str]]]:

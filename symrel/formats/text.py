@@ -25,6 +25,7 @@ _SIGNATURES = {
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)["']""")
 # Windows programs write these names for their own, larger code pages.
 _SUPERSETS = {"shift_jis": "cp932", "shift-jis": "cp932", "x-sjis": "cp932", "windows-31j": "cp932"}
+_PADDING = re.compile(r"(?<!\x00)\x00+(?=[,;\t\"\r\n])")
 _FOREIGN = re.compile(r"[^\x00-\x7f]+")
 _WESTERN = re.compile(r"[À-ÿŒœŠšŽž\xa0µ°§±²³·©®«»¿¡ªº½¼€£‘’“”„–—…•™]{1,3}")
 _JAPANESE = re.compile(r"[\u3000-\u30ff\u4e00-\u9fff\uff01-\uff5e\u0391-\u03c9\u2010-\u26ff×÷±°§]+")
@@ -37,6 +38,8 @@ def read_text(path: Path, encoding: str | None, notes: list[str]) -> str:
         if data.startswith(signature):
             raise InputError(f"{path}: this file is {kind}.")
     text = _decode(path, data, encoding, notes).lstrip("\ufeff").rstrip("\x1a\x00")
+    # Fixed-width exports pad their cells with NULs.
+    text = _PADDING.sub("", text) if "\x00" in text else text
     if "\x00" in text:
         raise InputError(f"{path}: this is not a text file. Give Open-PSA XML, GraphML, GML or CSV.")
     if not text or text.isspace():
@@ -106,6 +109,12 @@ def _by_code_page(path: Path, data: bytes, first: int, notes: list[str]) -> str:
         notes.append(f"{path.name} is not in UTF-8 and was read as {name}.")
         return western if is_western else japanese
     line = data.count(b"\n", 0, first)
+    if is_mixed and len(data) - len(data.decode(errors="ignore").encode()) < 4:
+        raise InputError(
+            f"{path}, line {line + 1}: the byte {data[first]:#x} is not UTF-8, while other text in this file "
+            "is. "
+            "Type that character again, or name the encoding with encoding=... or --encoding."
+        )
     samples = [text.split("\n")[line].strip()[:60] for text in (western, japanese)]
     raise InputError(
         f"{path}, line {line + 1}: this is not UTF-8, and its code page is unclear: it reads {samples[0]!r} "

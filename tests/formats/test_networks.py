@@ -90,6 +90,12 @@ def test_probabilities_and_names_from_the_file(load_text):
     assert float(network.reliability().evaluate({"q": 0.2})) == pytest.approx(0.49)
 
 
+def test_an_edge_is_named_by_its_ends_in_either_order(load_text):
+    network = load_text("from,to,p\ns,t,0.5\nm,s,0.25\nt,m,0.5", terminals=["s", "t"])
+    assert float(network.reliability()) == 0.5625
+    assert float(network.reliability({("t", "s"): 0, ("m", "s"): 1})) == 0.5
+
+
 def test_direction(load_text):
     text = graphml(
         '<edge source="a" target="b"/>',
