@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import keyword
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -17,6 +18,7 @@ from symrel.formula.formula import Formula, as_formula
 from symrel.verify.entries import Claim, Entry, Equation, Function, Model, Plot, Prose, Remark, Section, Table
 from symrel.verify.tabulation import cells_of
 from symrel.verify.values import key_of, merged, settled
+from symrel.verify.verdict import Verdict
 
 if TYPE_CHECKING:
     from symrel.verify.outcomes import Outcome
@@ -95,8 +97,8 @@ class Derivation:
 
         - ``"D"``, ``"B_0"``: a number, expression or Formula.
         - ``"q_{01}(s)"``: a function of the symbol s in ``value``, so a claim may write ``q_{01}(0)``.
-        - ``"h_{k,n}(p)"`` with ``value`` in symbols k, n and p, or a Python function of the subscripts
-          k and n that gives a formula in p: a family, so a claim may write ``h_{2,3}(1-p)``.
+        - ``"h_{k,n}(p)"`` with ``lambda k, n, p: ...``, whose parameters say which letters of the name vary:
+          a family, so a claim may write ``h_{2,3}(1-p)``.
 
         ``emit`` names a function of ``args`` that ``symrel emit`` writes for this value.
         """
@@ -145,6 +147,7 @@ class Derivation:
         options = {"at": at, "domain": domain, "small": small}
         cases = _cases(label, instances if each is None else each)
         claim = Claim(self._new(label), sides, options, dict(self._names), cases, instances is not None, note)
+        claim = replace(claim, place=_caller())
         self._entries.append(claim if correction is None else _corrected(claim, correction))
 
     def table(
@@ -172,10 +175,10 @@ class Derivation:
 
         ``printed`` is a list of rows of figures as text, or one string with a row on each line. ``-`` is a
         blank cell and ``?`` a lost one. A figure that is truncated, not rounded, holds, with a note.
-        ``ignore_scale`` compares significant digits only. Cells with no figure show ``digits`` digits.
+        ``ignore_scale`` compares significant digits only. Other cells show ``digits`` digits.
 
         ``correction`` declares errors: ``{(row, column): "0.4226"}`` for single cells, or ``{"at": {...}}``
-        for a table that misses as stated but matches with these values changed. ``corner`` heads the rows.
+        for a table that misses as stated but matches with these values. ``corner`` heads the rows.
         """
         wrong = dict(correction or {})
         slip = wrong.pop("at", None)
@@ -183,7 +186,7 @@ class Derivation:
         table = Table(label, caption, corner, tuple(rows), tuple(columns), cells, dict(at or {}), digits)
         if slip is not None and not table.is_printed:
             raise InputError(f"{label} has a correction but no printed figures; give them as printed=.")
-        self._entries.append(replace(table, ignore_scale=ignore_scale, correction=slip))
+        self._entries.append(replace(table, ignore_scale=ignore_scale, correction=slip, place=_caller()))
 
     def plot(
         self,
@@ -213,12 +216,43 @@ class Derivation:
                 raise InputError(f"The curve {legend} has no value for {listing(free)}; give each in at=.")
         self._entries.append(Plot(formulas, variable, start, stop, label, caption, x_label, y_label, log))
 
+    def verify(self) -> dict[str, Verdict]:
+        """The verdict on each claim and printed table, by label. A declared error is ``refuted``."""
+        return {entry.label: self._outcome(entry).verdict for entry in self._checked}
+
+    @property
+    def _checked(self) -> list[Claim | Table]:
+        return [e for e in self._entries if isinstance(e, Claim) or (isinstance(e, Table) and e.is_printed)]
+
+    def _outcome(self, entry: Claim | Table) -> Outcome:
+        # Imported here so that a file that is only emitted does not load the checker.
+        from symrel.verify.outcomes import outcome_of
+
+        if entry not in self._outcomes:
+            self._outcomes[entry] = outcome_of(entry, self._file)
+        return self._outcomes[entry]
+
+    def __repr__(self) -> str:
+        return f"<Derivation {self.title!r} with {len(self._checked)} claims>"
+
+    def _repr_html_(self) -> str:
+        from symrel.verify.display import derivation_html
+
+        return derivation_html(self.title, self.source, [self._outcome(entry) for entry in self._checked])
+
     def _new(self, label: str) -> str:
         if not isinstance(label, str) or not label.strip():
             raise InputError("A claim or table starts with its label, such as '(4)' or 'Table 1'.")
         if any(isinstance(entry, Claim | Table) and entry.label == label for entry in self._entries):
             raise InputError(f"The label {label!r} is used twice; tell the two apart, as in '{label} upper'.")
         return label
+
+
+def _caller() -> str:
+    """Where the public method that calls this was called."""
+    frame = inspect.currentframe()
+    caller = frame and frame.f_back and frame.f_back.f_back
+    return f"{caller.f_code.co_filename}, line {caller.f_lineno}" if caller else ""
 
 
 def _text(value: Any, what: str) -> str:

@@ -75,6 +75,8 @@ class Claim:
     note: str = ""
     # Present if the claim is declared to be wrong.
     correction: Claim | None = None
+    # The file and line that state it, for errors.
+    place: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +110,7 @@ class Table:
     ignore_scale: bool = False
     # Present if the table as a whole is declared to miss: the changes to ``at`` that give its figures.
     correction: Mapping[Any, Any] | None = None
+    place: str = ""
 
     @property
     def is_printed(self) -> bool:

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import os
 import sys
-import traceback
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 
-from symrel.errors import InputError, SymrelError, choices
+from symrel.errors import InputError, choices
 from symrel.files import shipped_folder
 from symrel.verify.derivation import Derivation
+from symrel.verify.faults import running
 
 
 def find_derivations(paths: Iterable[str | os.PathLike[str]] = ()) -> list[Path]:
@@ -45,23 +45,6 @@ def load_derivation(path: str | os.PathLike[str]) -> Derivation:
         )
     found[0]._name, found[0]._file = file.stem, file
     return found[0]
-
-
-@contextmanager
-def running(file: Path) -> Iterator[None]:
-    """Within the block, a fault in the code of ``file`` is an InputError that gives its line."""
-    try:
-        with redirect_stdout(sys.stderr):
-            yield
-    except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [frame.lineno for frame in frames if frame.filename == str(file)]
-        if isinstance(error, SyntaxError) and not lines:
-            raise InputError(f"{file}, line {error.lineno or 1}: SyntaxError: {error.msg}.") from error
-        if not lines:
-            raise
-        kind = "" if isinstance(error, SymrelError) else f"{type(error).__name__}: "
-        raise InputError(f"{file}, line {lines[-1]}: {kind}{error}") from error
 
 
 @contextmanager

@@ -2,8 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
 
+from symrel.budget import report_progress
+from symrel.verify.checking import check_cases
+from symrel.verify.entries import Cell, Claim, Table
+from symrel.verify.faults import running
+from symrel.verify.measuring import as_text
+from symrel.verify.slips import parameter_slips
+from symrel.verify.tables import Reckoner, summary
 from symrel.verify.verdict import Verdict
 
 
@@ -26,3 +35,66 @@ class Outcome:
         if self.correction is None:
             return bool(self.verdict)
         return self.verdict.status == "refuted" and bool(self.correction)
+
+    @property
+    def complaint(self) -> str:
+        """What is not as declared, in words; empty if all is."""
+        if self.is_as_declared:
+            return ""
+        if wrong := [cell for cell in self.cells if not cell.is_as_declared]:
+            return f"{len(wrong)} of its cells {'is' if len(wrong) == 1 else 'are'} not as declared"
+        if self.correction is None:
+            return f"it is declared to hold, but is {self.verdict.status}"
+        if self.verdict.status != "refuted":
+            return f"it is declared to be wrong, but is {self.verdict.status}"
+        return f"its correction is {self.correction.status}"
+
+
+def outcome_of(entry: Claim | Table, file: Path | None = None) -> Outcome:
+    """Check ``entry``. Raises InputError, with the line, if it cannot be read."""
+    with running(file, f"{entry.place}: {entry.label}" if file else entry.label):
+        if isinstance(entry, Table):
+            return _table_outcome(entry)
+        verdict, correction = check_cases(entry), check_cases(entry.correction) if entry.correction else None
+        return Outcome(entry.label, verdict, correction, entry.note)
+
+
+def shown_cells(table: Table) -> list[str]:
+    """The true value of each of ``table.cells`` as text; empty for a blank cell."""
+    reckoner, texts = Reckoner(table.at), []
+    for cell in table.cells:
+        found = reckoner.quantity(cell)
+        value = None if found is None else found[0].evaluate(found[1], table.digits + 2)
+        texts.append("" if value is None else as_text(value, table.digits))
+    return texts
+
+
+def _table_outcome(table: Table) -> Outcome:
+    stated = Reckoner(table.at, table.ignore_scale)
+    changed = stated if table.correction is None else Reckoner(table.at, table.ignore_scale, table.correction)
+    printed = [cell for cell in table.cells if cell.printed is not None]
+    cells, corrections = [], []
+    for done, cell in enumerate(printed):
+        report_progress(f"checking {table.label}", done, len(printed))
+        verdict = correction = stated.verdict(cell)
+        if cell.correction is not None or changed is not stated:
+            correction = changed.verdict(replace(cell, printed=cell.correction or cell.printed))
+        is_declared_wrong = cell.correction is not None or (
+            changed is not stated and verdict.status == "refuted"
+        )
+        cells.append(Outcome(_label(table, cell), verdict, correction if is_declared_wrong else None))
+        corrections.append(correction)
+    verdict = summary([cell.verdict for cell in cells], table.ignore_scale)
+    if verdict.status == "refuted":
+        undeclared = [cell for cell in printed if cell.correction is None]
+        verdict = replace(
+            verdict, _diagnose=partial(parameter_slips, undeclared, table.at, table.ignore_scale)
+        )
+    if changed is stated and all(cell.correction is None for cell in printed):
+        return Outcome(table.label, verdict, cells=tuple(cells))
+    return Outcome(table.label, verdict, summary(corrections, table.ignore_scale), cells=tuple(cells))
+
+
+def _label(table: Table, cell: Cell) -> str:
+    row = ", ".join(map(str, cell.row)) if isinstance(cell.row, tuple) else cell.row
+    return f"{table.label} [{row}; {cell.column}]"

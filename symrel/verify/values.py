@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from numbers import Number
 from typing import Any
 
+import sympy as sp
+
+from symrel.algebra.exact import exact
 from symrel.errors import InputError, listing
 from symrel.formula.formula import Formula, as_formula
 from symrel.formula.substitution import name_of
@@ -26,26 +30,31 @@ def mentioned(value: Any) -> set[Any]:
     return {key_of(symbol) for symbol in getattr(value, "free_symbols", ())}
 
 
-def stages(at: Mapping[Any, Any]) -> list[dict[Any, Any]]:
-    """``at`` as substitutions to make in turn: each definition before the values that it is defined by."""
-    pending, result = dict(at), []
+def is_number(value: Any) -> bool:
+    """Whether ``value`` is a plain number, not a formula, function or distribution."""
+    return isinstance(value, Number | str) or (isinstance(value, sp.Expr) and bool(value.is_number))
+
+
+def prepared(quantity: Any, at: Mapping[Any, Any]) -> Formula:
+    """``quantity`` with each definition in ``at`` put in before those it uses, but not the numbers."""
+    formula = as_formula(quantity)
+    pending = {key: value for key, value in at.items() if not is_number(value)}
     while pending:
         used = {name for key, value in pending.items() for name in mentioned(value) - {key_of(key)}}
-        ready = [key for key in pending if key_of(key) not in used]
-        if not ready:
+        if not (ready := [key for key in pending if key_of(key) not in used]):
             raise InputError(
                 f"The values of {listing(pending)} are defined by each other; make one a number."
             )
-        # A distribution or a function can bring in symbols that its value does not declare.
-        general = [key for key in ready if not isinstance(pending[key], int | float | str)]
-        general = [key for key in general if not getattr(pending[key], "is_number", False)]
-        result.append({key: pending.pop(key) for key in general or ready})
-    return result
+        formula = formula.subs({key: pending.pop(key) for key in ready})
+    return formula
+
+
+def numbers_in(at: Mapping[Any, Any]) -> dict[Any, sp.Expr]:
+    """The plain numbers of ``at``, exact, by ``key_of``."""
+    return {key_of(key): exact(value, f"the value of {key}") for key, value in at.items() if is_number(value)}
 
 
 def settled(quantity: Any, at: Mapping[Any, Any]) -> Formula:
-    """``quantity`` with the values ``at`` put in."""
-    formula = as_formula(quantity)
-    for stage in stages(at):
-        formula = formula.subs(stage)
-    return formula
+    """``quantity`` with all the values ``at`` put in."""
+    formula, numbers = prepared(quantity, at), numbers_in(at)
+    return formula.subs(numbers) if numbers else formula

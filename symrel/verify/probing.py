@@ -1,0 +1,106 @@
+"""The value of every part of a written formula at one point, and the value that a part would need."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from math import prod
+
+import sympy as sp
+from flint import arb
+
+from symrel.errors import SymrelError
+from symrel.formula.balls import Undecided, real_ball
+from symrel.notation.tree import Node, Path
+from symrel.verify.measuring import Point, evaluator_at
+
+_FUNCTIONS = {"exp": (arb.exp, arb.log), "log": (arb.log, arb.exp), "sqrt": (arb.sqrt, lambda x: x * x)}
+_ARITHMETIC = ("sum", "negative", "product", "quotient", "power", "group")
+
+
+def is_arithmetic(node: Node) -> bool:
+    """Whether the value of ``node`` follows from the values of its children alone."""
+    return node.kind in _ARITHMETIC or (
+        node.kind == "function" and node.text in _FUNCTIONS and len(node.children) == 1
+    )
+
+
+def lineage(tree: Node, path: Path) -> list[Node]:
+    """The nodes from the root down to ``path``."""
+    nodes = [tree]
+    for index in path:
+        nodes.append(nodes[-1].children[index])
+    return nodes
+
+
+class Probe:
+    """Works at FLINT's working precision. A part that has no real value is nan.
+
+    ``recipe`` gives the recipe of a part that is not arithmetic, or None if it has none.
+    """
+
+    def __init__(self, point: Point, recipe: Callable[[Node], sp.Expr | None]) -> None:
+        self.point, self._recipe, self._evaluator = point, recipe, evaluator_at(point)
+        # Nodes are kept beside their values, so that an id is never used twice.
+        self._known: dict[int, tuple[Node, arb]] = {}
+
+    def of(self, recipe: sp.Expr | None) -> arb:
+        try:
+            return arb.nan() if recipe is None else real_ball(self._evaluator(recipe))
+        except (ZeroDivisionError, Undecided, SymrelError):
+            return arb.nan()
+
+    def value(self, node: Node) -> arb:
+        if id(node) not in self._known:
+            found = (
+                _combined(node, [*map(self.value, node.children)])
+                if is_arithmetic(node)
+                else self.of(self._recipe(node))
+            )
+            self._known[id(node)] = (node, found)
+        return self._known[id(node)][1]
+
+    def value_after(self, tree: Node, path: Path, new: Node) -> arb:
+        """The value of ``tree`` with ``new`` at ``path``."""
+        nodes = lineage(tree, path)
+        depth = next((i for i, node in enumerate(nodes[:-1]) if not is_arithmetic(node)), len(path))
+        found = self.value(nodes[depth].replaced(path[depth:], new))
+        for node, index in reversed(list(zip(nodes[:depth], path, strict=False))):
+            found = _combined(
+                node, [found if i == index else self.value(each) for i, each in enumerate(node.children)]
+            )
+        return found
+
+    def needed(self, tree: Node, path: Path, target: arb) -> arb:
+        """What the part at ``path`` would have to be for ``tree`` to equal ``target``."""
+        for node, index in zip(lineage(tree, path), path, strict=False):
+            if not is_arithmetic(node):
+                return arb.nan()
+            target = _inverted(node, [*map(self.value, node.children)], index, target)
+        return target
+
+
+def _combined(node: Node, values: Sequence[arb]) -> arb:
+    if node.kind == "sum":
+        return sum(values, arb(0))
+    if node.kind == "quotient":
+        return values[0] / values[1]
+    if node.kind == "power":
+        return values[0] ** values[1]
+    if node.kind == "function":
+        return _FUNCTIONS[node.text][0](values[0])
+    return prod(values, start=arb(-1 if node.kind == "negative" else 1))
+
+
+def _inverted(node: Node, values: Sequence[arb], index: int, target: arb) -> arb:
+    others = [value for i, value in enumerate(values) if i != index]
+    if node.kind == "sum":
+        return target - sum(others, arb(0))
+    if node.kind == "quotient":
+        return values[0] / target if index else target * values[1]
+    if node.kind == "power" and index:
+        return abs(target).log() / abs(values[0]).log()
+    if node.kind == "power":
+        return abs(target) ** (1 / values[1]) * (target.sgn() if target < 0 else values[0].sgn())
+    if node.kind == "function":
+        return _FUNCTIONS[node.text][1](target)
+    return target / _combined(node, others)

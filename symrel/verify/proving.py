@@ -1,0 +1,175 @@
+"""Exact arguments. Each function gives the argument in words, or None if it finds none."""
+
+from __future__ import annotations
+
+from collections.abc import Set as AbstractSet
+from math import ceil, log2, prod
+
+import sympy as sp
+from flint import arb
+
+from symrel.algebra.rational import atoms_of
+from symrel.algebra.zero import SIGNS_OF_RELATION, is_zero, truth
+from symrel.errors import DomainError, SymrelError
+from symrel.formula.steps import parts
+from symrel.verify.measuring import measure
+from symrel.verify.region import Constraint, Region
+
+EXACT_ZERO = "the difference is exactly zero"
+
+_MOST_CASE_SPLITS = 4
+_MOST_SEPARATION_BITS = 200_000
+_SYMPY_FAILURES = (
+    ArithmeticError,
+    NotImplementedError,
+    RecursionError,
+    TypeError,
+    ValueError,
+    sp.PolynomialError,
+)
+
+
+def prove_zero(gap: sp.Expr, region: Region, splits: int = _MOST_CASE_SPLITS) -> str | None:
+    """Why ``gap`` vanishes throughout ``region``."""
+    if gap == 0 or is_zero(gap, region.signs):
+        return EXACT_ZERO
+    if gap.is_number:
+        return "the two algebraic numbers are equal" if _is_algebraic_zero(gap) else None
+    if splits and gap.has(sp.Piecewise, sp.Heaviside) and _vanishes_by_cases(gap, region, splits):
+        return "the difference is exactly zero in each case"
+    return None
+
+
+def prove_zero_by_summing(gap: sp.Expr, region: Region) -> str | None:
+    """The same, after sympy has done the sums and integrals. This can be very slow."""
+    if not gap.has(sp.Sum, sp.Product, sp.Integral):
+        return None
+    stronger = {
+        s: sp.Dummy(positive=True) for s in region.symbols if not s.is_real and region.signs(s) == {1}
+    }
+    try:
+        done = gap.xreplace(stronger).doit().xreplace({new: old for old, new in stronger.items()})
+        if done != gap and prove_zero(done, region):
+            return "the difference is exactly zero once the sums and integrals are done"
+    except _SYMPY_FAILURES:
+        pass
+    return None
+
+
+def prove_sign(gap: sp.Expr, allowed: AbstractSet[int], region: Region) -> str | None:
+    """Why ``gap`` has one of the signs ``allowed`` throughout ``region``."""
+    if (signs := region.signs(gap)) is not None and signs <= allowed:
+        if gap.is_number:
+            return "by exact or interval arithmetic"
+        is_univariate = len(atoms_of([gap])) == 1
+        return "by root isolation" if is_univariate else "by the signs of the factors of the difference"
+    if 0 in allowed and prove_zero(gap, region):
+        return "the two sides are equal"
+    signs = _signs_by_slope(gap, region, 3)
+    return "the difference is monotone, and right at the lower end" if signs and signs <= allowed else None
+
+
+def prove_equivalent(first: sp.Basic, second: sp.Basic, region: Region) -> str | None:
+    """Why two conditions hold at the same points."""
+    if first == second:
+        return "the two conditions are the same"
+    if not isinstance(first, sp.Rel) or not isinstance(second, sp.Rel):
+        return None
+    mine, theirs = first.lhs - first.rhs, second.lhs - second.rhs
+    for sign in (1, -1):
+        if {sign * s for s in SIGNS_OF_RELATION[first.rel_op]} != SIGNS_OF_RELATION[second.rel_op]:
+            continue
+        if prove_zero(mine - sign * theirs, region) or region.signs(mine / theirs) == {sign} == _as_factor(
+            mine, theirs, region
+        ):
+            return "one condition is the other times a positive factor"
+    return None
+
+
+def _as_factor(mine: sp.Expr, theirs: sp.Expr, region: Region) -> AbstractSet[int] | None:
+    # The quotient must be free of poles as well as of zeros, or one side could vanish alone.
+    return region.signs(theirs / mine)
+
+
+def _vanishes_by_cases(gap: sp.Expr, region: Region, splits: int) -> bool:
+    gap = gap.replace(lambda part: isinstance(part, sp.Heaviside), lambda step: step.rewrite(sp.Piecewise))
+    relations = [
+        part for part in parts(gap) if isinstance(part, sp.Rel) and part.free_symbols <= gap.free_symbols
+    ]
+    if not (open_ones := [relation for relation in relations if truth(relation, region.signs) is None]):
+        return is_zero(gap, region.signs)
+    switch = open_ones[0].lhs - open_ones[0].rhs
+    if region.signs(switch) is None:
+        return False
+    for sign in region.signs(switch) or ():
+        try:
+            part = region.narrowed(Constraint(switch, frozenset({sign})))
+        except DomainError:
+            continue
+        case = gap.xreplace({open_ones[0]: sp.sympify(sign in SIGNS_OF_RELATION[open_ones[0].rel_op])})
+        linear = [s for s in region.symbols if (slope := switch.diff(s)).is_Rational and slope != 0]
+        if sign == 0 and linear:
+            case = case.subs(linear[0], linear[0] - switch / switch.diff(linear[0]))
+        if not prove_zero(case, part, splits - 1):
+            return False
+    return True
+
+
+def _signs_by_slope(gap: sp.Expr, region: Region, depth: int) -> AbstractSet[int] | None:
+    """For a polynomial in symbols and exponentials, which has no pole or jump."""
+    smooth = (
+        part.is_Atom
+        or part.is_Add
+        or part.is_Mul
+        or isinstance(part, sp.exp)
+        or (part.is_Pow and part.exp.is_Integer and part.exp > 0)
+        for part in parts(gap)
+    )
+    if not depth or not gap.has(sp.exp) or not all(smooth) or len(region.symbols) > 3:
+        return None
+    # The path from the lower end may leave the constraints, so only the intervals count.
+    box = region.box()
+    for symbol, side in box.bounds.items():
+        if side.inf.is_finite and symbol in gap.free_symbols:
+            slope = gap.diff(symbol)
+            rising, start = box.signs(slope), box.signs(gap.subs(symbol, side.inf))
+            if rising is None or {-1, 1} <= rising:
+                rising = _signs_by_slope(slope, box, depth - 1)
+            if rising and start and not {-1, 1} <= rising | start:
+                is_strict = 0 not in start or (0 not in rising and side.inf not in side)
+                return (rising | start) - {0} if is_strict else rising | start
+    return None
+
+
+def _is_algebraic_zero(number: sp.Expr) -> bool:
+    """By Liouville's bound: an algebraic number of degree d and height H is 0 or at least H⁻ᵈ in size."""
+    height = _height_bits(number)
+    degrees = (
+        [
+            p.poly.degree() if isinstance(p, sp.CRootOf) else p.exp.q if p.is_Pow else 2 if p is sp.I else 1
+            for p in parts(number)
+        ]
+        if height
+        else []
+    )
+    if height is None or (bits := ceil(height * prod(degrees)) + 1) > _MOST_SEPARATION_BITS:
+        return False
+    try:
+        found = measure(number, sp.S.Zero, {}, bits + 2 * ceil(height) + 128)
+    except (ZeroDivisionError, SymrelError):
+        return False
+    return bool(found and not found.is_estimate and abs(found.gap) < arb(2) ** -bits)
+
+
+def _height_bits(number: sp.Expr) -> float | None:
+    """A bound on the logarithm of the Weil height; None if ``number`` is not built from algebraic ones."""
+    if number.is_Rational:
+        return max(abs(number.p), number.q).bit_length()
+    if number is sp.I:
+        return 1
+    if isinstance(number, sp.CRootOf):
+        return int(sum(map(abs, number.poly.clear_denoms()[1].coeffs()))).bit_length()
+    if number.is_Pow and number.exp.is_Rational:
+        return None if (base := _height_bits(number.base)) is None else base * float(abs(number.exp))
+    heights = [_height_bits(part) for part in number.args] if number.is_Add or number.is_Mul else [None]
+    return None if None in heights else sum(h or 0 for h in heights) + log2(len(heights))

@@ -1,0 +1,117 @@
+"""Concrete functions and sequences to stand in for those that a claim knows only by name."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symrel.formula.steps import parts
+from symrel.formula.substitution import substitute
+from symrel.notation.plain import to_plain
+from symrel.stochastic.distribution import Distribution
+from symrel.stochastic.families import Erlang, Exponential, Hyperexponential
+from symrel.stochastic.general import specialize
+from symrel.stochastic.unknowns import is_distribution_name, original_name, transform_name
+
+_TURNS = 3
+_MOMENT = re.compile(r"m[1-9]\d*_([A-Z].*)")
+
+
+@dataclass(frozen=True)
+class StandIn:
+    """One choice for every unknown. ``shown`` says, by name, what each one is."""
+
+    shown: dict[str, str]
+    steps: tuple[Callable[[sp.Expr], sp.Expr], ...] = ()
+
+    def __call__(self, expression: sp.Expr) -> sp.Expr:
+        for step in self.steps:
+            expression = step(expression)
+        return expression
+
+
+def stand_ins(*expressions: sp.Expr) -> Iterator[StandIn]:
+    """Several choices; or the one empty choice if nothing is unknown.
+
+    A function of one argument is a distribution function if its name starts with a capital and the transform
+    of one otherwise, which suits most other positive functions too. Sequences take distinct values in (0, 1).
+    """
+    everything = list(parts(sp.Tuple(*expressions)))
+    arities = {part.name: len(part.args) for part in everything if isinstance(part, AppliedUndef)}
+    bases = {part.base.name: len(part.indices) for part in everything if isinstance(part, sp.Indexed)}
+    moments = {m[1] for part in everything if part.is_Symbol and (m := _MOMENT.fullmatch(part.name))}
+    names = {
+        name if is_distribution_name(name) else original_name(name) for name, n in arities.items() if n == 1
+    }
+    general = sorted(name for name in names | moments if is_distribution_name(name))
+    covered = {*general, *map(transform_name, general)}
+    others = sorted(name for name, arity in arities.items() if name not in covered or arity != 1)
+    for turn in range(_TURNS if arities or bases or moments else 1):
+        shown: dict[str, str] = {}
+        steps: list[Callable[[sp.Expr], sp.Expr]] = []
+        for place, name in enumerate(general):
+            distribution = _distribution(turn, place)
+            shown[name] = repr(distribution)
+            steps.append(_specializing(name, distribution))
+        functions = {name: _function(name, arities[name], turn) for name in others}
+        sequences = {name: _sequence(bases[name], turn, place) for place, name in enumerate(sorted(bases))}
+        for name, rule in functions.items():
+            shown[f"{name}({', '.join(map(str, rule.variables))})"] = to_plain(rule.expr)
+        for name, rule in sequences.items():
+            shown[f"{name}[{', '.join(map(str, rule.variables))}]"] = to_plain(rule.expr)
+        yield StandIn(shown, (*steps, _substituting(functions, sequences)) if shown else ())
+
+
+def _distribution(turn: int, place: int) -> Distribution:
+    rate = sp.Rational(2 * place + 2, place + 2)
+    kind = (turn + place) % _TURNS
+    if kind == 1:
+        return Hyperexponential([sp.Rational(1, 4), sp.Rational(3, 4)], [rate / 2, 3 * rate])
+    return Erlang(2, rate) if kind == 0 else Exponential(rate * sp.Rational(5, 7))
+
+
+def _function(name: str, arity: int, turn: int) -> sp.Lambda:
+    """A density with its starred transform, or a smooth function of several arguments."""
+    xs = sp.symbols(f"x1:{arity + 1}") if arity != 1 else (sp.Symbol("x"),)
+    is_starred = transform_name(original_name(name)) == name and "star" in name
+    rate = 1 + turn + sp.Rational(sum(map(ord, original_name(name) if is_starred else name)) % 17, 17)
+    if arity == 1:
+        return sp.Lambda(
+            xs, (rate / (rate + xs[0])) ** 2 if is_starred else rate**2 * xs[0] * sp.exp(-rate * xs[0])
+        )
+    return sp.Lambda(
+        tuple(xs), 1 / (1 + rate + sum((x + i) ** 2 / (i + rate) for i, x in enumerate(xs, start=1)))
+    )
+
+
+def _sequence(arity: int, turn: int, place: int) -> sp.Lambda:
+    ks = sp.symbols(f"k1:{arity + 1}") if arity != 1 else (sp.Symbol("k"),)
+    line = sum(k * 7**i for i, k in enumerate(ks)) + sp.Rational(place + 1, place + 2)
+    shapes = (
+        1 / (line + 2 + place),
+        (line + 1) / (2 * line + 3 + place),
+        (line**2 + 1) / (line**2 + line + 5),
+    )
+    return sp.Lambda(tuple(ks), shapes[(turn + place) % _TURNS])
+
+
+def _specializing(name: str, distribution: Distribution) -> Callable[[sp.Expr], sp.Expr]:
+    return lambda expression: specialize(expression, name, distribution)
+
+
+def _substituting(
+    functions: dict[str, sp.Lambda], sequences: dict[str, sp.Lambda]
+) -> Callable[[sp.Expr], sp.Expr]:
+    def step(expression: sp.Expr) -> sp.Expr:
+        if sequences:
+            expression = expression.replace(
+                lambda part: isinstance(part, sp.Indexed),
+                lambda part: sequences[part.base.name](*part.indices),
+            )
+        return substitute(expression, functions) if functions else expression
+
+    return step
