@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal, localcontext
 from itertools import chain, count
 from typing import Any
 
@@ -15,8 +15,9 @@ from symrel.errors import InputError
 from symrel.notation.functions import CONSTANTS, FUNCTIONS, LETTERED
 from symrel.notation.names import name_node, spelling
 from symrel.notation.ordering import is_negative, ordered_factors, ordered_terms
+from symrel.notation.regrouping import Regrouper
 from symrel.notation.tree import DOTS, NOTHING, ONE, Node, joined, letter
-from symrel.notation.writing import LatexWriter, PlainWriter
+from symrel.notation.writing import PlainWriter
 
 _CONSTANT_NAMES = {value: name for name, value in CONSTANTS.items()}
 _LETTERS = {(name, arguments): stem for (stem, arguments), name in LETTERED.items()}
@@ -50,7 +51,7 @@ def distinct_parts(expression: sp.Basic) -> Iterator[sp.Basic]:
 
 
 def arrange(value: Any) -> Node:
-    """The tree of ``value``, with terms and factors in print order and nothing regrouped but exponents."""
+    """The tree of ``value``, in print order, and regrouped where that is shorter."""
     expression = as_sympy(value)
     arranger = Arranger(expression)
     tree = arranger.node(expression)
@@ -67,6 +68,9 @@ class Arranger:
         self._roots: dict[sp.Expr, str] = {}
         self._stems = set(reserved)
         self._taken: set[str] = set()
+        self._regrouper = Regrouper()
+        for side in expression.args if expression.is_Relational else [expression]:
+            self._regrouper.keep(side)
         parts = list(distinct_parts(expression))
         self._functions = {
             name: self._claim(name)
@@ -132,7 +136,47 @@ class Arranger:
 
     def _foreign(self, expression: Any) -> Node:
         plain = Node("text", text=_PlainBridge(self).doprint(expression, is_top=True))
-        return Node("foreign", (plain,), _LatexBridge(self, expression).doprint(expression))
+        bridge = _LatexBridge(self, expression)
+        template = bridge.doprint(expression)
+        functions = [part for part in getattr(expression, "args", ()) if isinstance(part, sp.Lambda)]
+        variables = self._all(
+            "list", *(variable for function in functions for variable in function.variables)
+        )
+        return Node("foreign", (plain, variables, *bridge.parts), template)
+
+    def _ComplexRootOf(self, root: sp.CRootOf) -> Node:
+        """A real root, between two decimals that tell it from the others."""
+        if not root.is_real:
+            return self._foreign(root)
+        variable = self.named(letter(self.fresh("xyzw")))
+        polynomial = sp.Poly(root.poly.all_coeffs(), variable)
+        for digits in count(4):
+            value = Decimal(str(root.evalf(digits + 15)))
+            step = Decimal(1).scaleb(value.adjusted() - digits + 1)
+            with localcontext(prec=digits + 20):
+                ends = [value.quantize(step, rounding) for rounding in (ROUND_FLOOR, ROUND_CEILING)]
+            if polynomial.count_roots(*(sp.Rational(*end.as_integer_ratio()) for end in ends)) == 1:
+                break
+        sizes = [Node("number", text=f"{end.copy_abs():f}") for end in ends]
+        limits = [Node("negative", (size,)) for size in sizes] if value < 0 else sizes
+        return Node(
+            "search",
+            (self._falling(polynomial.all_coeffs(), variable), self.node(variable), *limits),
+            "RealRoot",
+        )
+
+    def _falling(self, coefficients: list[sp.Expr], variable: sp.Symbol) -> Node:
+        """A polynomial in falling powers."""
+        *higher, last = coefficients
+        terms = [
+            self._product([*sp.Mul.make_args(c)], last=variable ** (len(higher) - i))
+            for i, c in enumerate(higher)
+            if c != 0
+        ]
+        constant = self.node(last)
+        return joined(
+            "sum", [*terms, *(constant.children if constant.kind == "sum" else [constant] * (last != 0))]
+        )
 
     def _Symbol(self, symbol: sp.Symbol) -> Node:
         node = name_node(symbol.name.lstrip("_") or "x")
@@ -167,14 +211,20 @@ class Arranger:
         return Node("number", text=str(Decimal(number.p)))
 
     def _Add(self, total: sp.Add) -> Node:
-        return self._all("sum", *ordered_terms(total.args))
+        shortest = self._regrouper.sum(total)
+        if not shortest.is_Add:
+            return self._Mul(shortest)
+        terms = (self.node(term) for term in ordered_terms(shortest.args))
+        return joined(
+            "sum", (part for term in terms for part in (term.children if term.kind == "sum" else [term]))
+        )
 
     def _Mul(self, product: sp.Expr) -> Node:
         return self._product(sp.Mul.make_args(product))
 
-    def _product(self, factors: Iterable[sp.Expr]) -> Node:
+    def _product(self, factors: Iterable[sp.Expr], last: sp.Expr | None = None) -> Node:
         above, below, is_minus = [], [], False
-        for factor in factors:
+        for factor in self._regrouper.factors(list(factors)):
             if factor.is_Number and is_negative(factor):
                 factor, is_minus = -factor, not is_minus
             if factor.is_Rational:
@@ -186,7 +236,7 @@ class Arranger:
                 )
             else:
                 above.append(factor)
-        above = ordered_factors(above)
+        above = ordered_factors(above) + [last] * (last is not None)
         if below:
             after = [factor for factor in above if isinstance(factor, _TRAILING)]
             if len(after) == len(above) and all(isinstance(factor, sp.exp) for factor in after):
@@ -201,6 +251,8 @@ class Arranger:
     def _Pow(self, power: sp.Pow) -> Node:
         base, exponent = power.args
         if exponent.is_Rational and exponent.is_negative:
+            return self._Mul(power)
+        if base.is_Add and exponent.is_Integer and not self._regrouper.sum(base).is_Add:
             return self._Mul(power)
         if exponent is sp.S.Half:
             return self._all("function", base, text="sqrt")
@@ -308,6 +360,10 @@ class Arranger:
         side = str(limit.args[3]) if limit.args[2].is_finite is not False else ""
         return self._all("limit", *limit.args[:3], text=side * (side != "+-"))
 
+    def _InverseLaplace(self, inverse: sp.Expr) -> Node:
+        function, time = inverse.args
+        return self._all("search", function.expr, *function.variables, time, sp.oo, text="InverseLaplace")
+
     def _Piecewise(self, cases: sp.Piecewise) -> Node:
         return self._all("cases", *(part for pair in cases.args for part in pair.args))
 
@@ -348,12 +404,7 @@ class Arranger:
             stem = self._roots[key] = self.fresh("drbcwv")
             roots = [Node("negative", (letter(stem, self.node(i)),)) for i in range(1, len(coefficients))]
             roots = roots if len(roots) <= 4 else [roots[0], DOTS, roots[-1]]
-            terms = [(c, self._unknown**i) for i, c in enumerate(reversed(coefficients)) if c != 0]
-            written = [self._product([*sp.Mul.make_args(c), x]) if x != 1 else self.node(c) for c, x in terms]
-            flat = [
-                part for term in written[::-1] for part in (term.children if term.kind == "sum" else [term])
-            ]
-            equation = Node("relation", (joined("sum", flat), self.node(0)), "=")
+            equation = Node("relation", (self._falling(coefficients, self._unknown), self.node(0)), "=")
             self.clauses.append(Node("roots", (Node("list", tuple(roots)), equation)))
         root = self.named(letter(self._roots[key], self._index))
         body = total.fun.expr.xreplace({total.fun.variables[0]: -root})
@@ -368,11 +419,13 @@ class _LatexBridge(LatexPrinter):
     def __init__(self, arranger: Arranger, top: Any) -> None:
         super().__init__()
         self._arranger, self._top = arranger, top
+        self.parts: list[Node] = []
 
     def _print(self, expr: Any, **options: Any) -> str:
         if expr is self._top or options or not isinstance(expr, sp.Basic):
             return str(super()._print(expr, **options))
-        return LatexWriter().write(self._arranger.node(expr))
+        self.parts.append(self._arranger.node(expr))
+        return f"\0{len(self.parts) + 1}\0"
 
 
 class _PlainBridge(sp.StrPrinter):

@@ -74,6 +74,7 @@ KEYWORDS = {
 # What \mathrm makes of a letter or a word.
 UPRIGHT = {
     **_table("CONSTANT", e="e", i="i", pi=r"\pi", euler="EulerGamma", true="True", false="False", nan="NaN"),
+    **_table("LARGE", RealRoot="root", ArgMinimum="argmin"),
     "d": ("NAME", "partial"),
 }
 

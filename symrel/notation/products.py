@@ -11,6 +11,7 @@ from symrel.notation.functions import TRIGONOMETRIC
 from symrel.notation.names import canonical
 from symrel.notation.plain import to_plain
 from symrel.notation.scope import Scope
+from symrel.notation.searches import SEARCHES, between, inverse_transform, least_integer
 from symrel.notation.series import with_dots
 from symrel.notation.tree import DOTS, NOTHING, ONE, Node, branch, is_letter, joined, letter
 
@@ -173,6 +174,18 @@ class Products:
     def _reach(self, run: Run, place: int) -> tuple[Node, int]:
         """The operator at ``place`` with its operand, and the place after them."""
         operator, rest = run[place], run[place + 1 :]
+        if operator.text == "InverseLaplace":
+            if [factor.kind for factor in rest[:2]] != ["group", "group"]:
+                raise self._fault(operator, "Write the transform and then the time, each in brackets.")
+            return inverse_transform(rest[0].children[0], operator.children[0], rest[1].bare), place + 3
+        if operator.text in SEARCHES:
+            size = 1 if rest and rest[0].kind == "group" else len(rest)
+            search = between(operator.text, self._term(rest[:size]), operator.children[0]) if rest else None
+            if search is None:
+                raise self._fault(
+                    operator, "Give the range beneath this, as in _{0 < x < 1} or _{1 \\le n \\le 9}."
+                )
+            return search, place + 1 + size
         if operator.text == "integral":
             node, used = self._integral(operator, rest)
             return node, place + 1 + used
@@ -212,6 +225,8 @@ class Products:
     def applied(self, operator: Node, arguments: Sequence[Node]) -> Node:
         """A built-in function with its arguments, its base if it is a logarithm, and its power."""
         base, power = operator.children
+        if operator.text == "Min" and (search := least_integer(arguments)):
+            return search
         if base != NOTHING and operator.text != "log":
             raise self._fault(base, "Only a logarithm has a base.")
         if power.kind == "negative":

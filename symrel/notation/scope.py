@@ -127,6 +127,8 @@ class Scope:
     def _take(self, source: Any) -> None:
         if isinstance(source, UndefinedFunction):
             self._member(source)
+        elif isinstance(source, type):
+            self.classes[source.__name__] = source
         elif isinstance(source, sp.Basic):
             free = source.free_symbols
             # Names with an underscore come first, so that x_1 means x_1 where there is an x1 too.

@@ -327,7 +327,9 @@ class Lexer:
             self._in_cases("AMPERSAND")
 
     def _sign(self, sign: str) -> None:
-        if sign in BLANKS:
+        if sign in (r"\mathcal", r"\mathscr") and self._take(r"\s*(\{L\}|L)\s*\^\s*\{\s*-\s*1\s*\}"):
+            self._emit("LARGE", "InverseLaplace")
+        elif sign in BLANKS:
             self._gap = max(self._gap, BLANKS[sign])
         elif sign in ("\\\\", r"\cr", r"\newline", "&"):
             self._alignment(sign)
@@ -468,7 +470,7 @@ class Lexer:
     def _text(self, content: str, is_upright: bool) -> None:
         name = _ESCAPED.sub(lambda match: _UNESCAPES[match[0]], content)
         word = " ".join(name.replace("\\,", "").split())
-        if is_upright and word in UPRIGHT:
+        if is_upright and word in UPRIGHT and not (word == "root" and not self._sees(r"\s*_\{[^{}]*[<{]")):
             self._emit(*UPRIGHT[word])
         elif self.scope.has_exactly(name) and (name == word or word.strip(", ") not in KEYWORDS):
             self._emit("WORD", name)

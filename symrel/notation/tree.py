@@ -40,7 +40,10 @@ class Node:
     cases        value, condition, value, condition, …
     relation     sides                                           the signs between them, such as ≤≤
     and or not   conditions
-    foreign      its plain form, as a text                       LaTeX that a sympy node made itself
+    search       body, variable, lower, upper                    RealRoot, LeastInteger, ArgMinimum, …
+    foreign      its plain form, its variables, its parts…       LaTeX that a sympy node made itself
+    where        formula, clauses…
+    roots        their names, their equation
     ===========  ==============================================  =====================================
 
     ``span`` is the place in the text that was read.

@@ -17,6 +17,7 @@ from symrel.notation.matching import written_as
 from symrel.notation.names import spelling
 from symrel.notation.plain import to_plain
 from symrel.notation.scope import Bindings, Scope
+from symrel.notation.searches import searched
 from symrel.notation.tree import DOTS, NOTHING, OPERATORS, Node, branch, is_letter
 
 RELATIONS = {"=": sp.Eq, "≡": sp.Eq, "≠": sp.Ne, "<": sp.Lt, "≤": sp.Le, ">": sp.Gt, "≥": sp.Ge}
@@ -339,6 +340,17 @@ class Evaluator:
         if len(letters) != 1:
             raise self._fault(measure, "It is not plain which variable this differential is of.")
         return letters.pop()
+
+    def _search(self, node: Node, at: Bindings) -> sp.Expr:
+        body, name, *ends = node.children
+        variable = self._variable(name, at, **{"real" if node.text == "RealRoot" else "complex": True})
+        function = sp.Lambda(variable, self.expression(body, at | {spelling(name): variable}))
+        lower, upper = (self.expression(end, at) for end in ends)
+        if (value := searched(node.text, function, lower, upper, self.scope.classes)) is None:
+            raise self._fault(
+                node, "This can be compared only with a result of the same kind; give a closed form."
+            )
+        return value
 
     def _in_variable(self, body: Node, name: Node, at: Bindings) -> tuple[sp.Expr, sp.Symbol, Any]:
         """``body`` as a function of ``name``, the symbol for that, and the value it has outside."""

@@ -6,10 +6,17 @@ from symrel.notation.functions import PRINTED, TRIGONOMETRIC
 from symrel.notation.names import ACCENTS, GREEK, SUBSCRIPTS, SUPERSCRIPTS, escape, stem_parts
 from symrel.notation.tree import NOTHING, ONE, OPERATORS, TRUE, Node
 
-_LOOSE = ("sum", "negative", "convolution", "relation", "and", "or", "list")
+LOOSE = ("sum", "negative", "convolution", "relation", "and", "or", "list")
 # These reach to the end of their term, so a factor may not follow them.
 _OPEN_ENDED = (*OPERATORS, "limit", "derivative")
+# Where a foreign node has one of its parts.
+_HOLE = re.compile("\0([0-9]+)\0")
 _TALL = re.compile(r"\\(frac|sum|prod|int|binom|begin|left|lim)")
+
+
+def is_tall(latex: str) -> bool:
+    """Whether brackets around ``latex`` must grow."""
+    return bool(_TALL.search(latex))
 
 
 def is_open_ended(node: Node) -> bool:
@@ -27,7 +34,7 @@ def factors_of(product: Node) -> list[Node]:
     last = len(product.children) - 1
     return [
         bracketed(factor)
-        if factor.kind in (*_LOOSE, "at")
+        if factor.kind in (*LOOSE, "at")
         or (i < last and is_open_ended(factor))
         or (factor.kind == "foreign" and re.search(r" [-+*] |\\ast", factor.text))
         else factor
@@ -38,7 +45,7 @@ def factors_of(product: Node) -> list[Node]:
 def signed(term: Node) -> tuple[str, Node]:
     """The sign of a term, and the rest of it."""
     sign, size = ("-", term.children[0]) if term.kind == "negative" else ("+", term)
-    return sign, bracketed(size) if size.kind in _LOOSE and size.kind != "convolution" else size
+    return sign, bracketed(size) if size.kind in LOOSE and size.kind != "convolution" else size
 
 
 def _is_simple(node: Node) -> bool:
@@ -59,7 +66,7 @@ class _Writer:
         """``node`` as text."""
         return getattr(self, "_operator" if node.kind in OPERATORS else f"_{node.kind}")(node)
 
-    def _tight(self, node: Node, loose: tuple[str, ...] = _LOOSE) -> str:
+    def _tight(self, node: Node, loose: tuple[str, ...] = LOOSE) -> str:
         return self.write(bracketed(node) if node.kind in loose else node)
 
     def _base(self, node: Node) -> str:
@@ -165,7 +172,7 @@ class LatexWriter(_Writer):
     _event = _text
 
     def _foreign(self, node: Node) -> str:
-        return node.text
+        return _HOLE.sub(lambda hole: self.write(node.children[int(hole[1])]), node.text)
 
     def _fenced(self, left: str, content: str, right: str) -> str:
         return rf"\left{left}{content}\right{right}" if _TALL.search(content) else f"{left}{content}{right}"
@@ -200,7 +207,7 @@ class LatexWriter(_Writer):
         if self._is_script and not any(
             part.kind in ("quotient", *_OPEN_ENDED) for part in (*top.parts(), bottom)
         ):
-            return f"{self._tight(top)}/{self._tight(bottom, (*_LOOSE, 'product', 'quotient'))}"
+            return f"{self._tight(top)}/{self._tight(bottom, (*LOOSE, 'product', 'quotient'))}"
         return rf"\frac{{{self.write(top)}}}{{{self.write(bottom)}}}"
 
     def _power(self, node: Node) -> str:
@@ -240,14 +247,29 @@ class LatexWriter(_Writer):
         sign = {"Sum": "sum", "Product": "prod", "Min": "min", "Max": "max"}[node.kind]
         return rf"\{sign}_{{{below}}}" + (f"^{{{upper}}}" if upper else "")
 
-    def _operator(self, node: Node) -> str:
+    def body(self, node: Node) -> Node:
+        """What a large operator or an integral acts on, in brackets if its reach could be mistaken."""
         body = node.children[0]
         is_nested = node.kind == "Product" and any(part.kind in OPERATORS for part in body.children)
-        return f"{self.head(node)} {self.write(bracketed(body)) if is_nested else self._tight(body)}"
+        return bracketed(body) if is_nested or body.kind in LOOSE else body
+
+    def _operator(self, node: Node) -> str:
+        return f"{self.head(node)} {self.write(self.body(node))}"
+
+    def _search(self, node: Node) -> str:
+        body, variable, lower, upper = map(self.write, node.children)
+        if node.text == "LeastInteger":
+            among = rf"{lower} \leq {variable}" + (rf" \leq {upper}" if upper != r"\infty" else "")
+            return rf"\min\left\{{{among} : {body} \geq 0\right\}}"
+        if node.text == "InverseLaplace":
+            below = f"_{{{variable}}}" * (variable != "s")
+            return rf"\mathcal{{L}}^{{-1}}{below}\left[{body}\right]\left({lower}\right)"
+        word, sign = ("root", "<") if node.text == "RealRoot" else (r"arg\,min", r"\leq")
+        return rf"\operatorname*{{{word}}}_{{{lower} {sign} {variable} {sign} {upper}}}\left({body}\right)"
 
     def differential(self, node: Node) -> str:
         """The end of an integral."""
-        measure = self._tight(node.children[1], (*_LOOSE, "product"))
+        measure = self._tight(node.children[1], (*LOOSE, "product"))
         return (r"\, \mathrm{d}" if node.text else r"\, d") + measure
 
     def _integral(self, node: Node) -> str:
@@ -258,7 +280,7 @@ class LatexWriter(_Writer):
         body, variable, order = node.children
         power = "" if order == ONE else f"^{{{self._small(order)}}}"
         return (
-            rf"\frac{{d{power}}}{{d{self.write(variable)}{power}}} {self._tight(body, (*_LOOSE, 'product'))}"
+            rf"\frac{{d{power}}}{{d{self.write(variable)}{power}}} {self._tight(body, (*LOOSE, 'product'))}"
         )
 
     def _at(self, node: Node) -> str:
@@ -278,7 +300,11 @@ class LatexWriter(_Writer):
             + (r"\text{otherwise}" if when == TRUE else rf"\text{{if }} {self.write(when)}")
             for value, when in zip(node.children[::2], node.children[1::2], strict=True)
         ]
-        return r"\begin{cases} " + r" \\ {} ".join(rows) + r" \end{cases}"
+        return (
+            r"\begin{cases} "
+            + r" \\ ".join("{}" * row.startswith("[") + row for row in rows)
+            + r" \end{cases}"
+        )
 
 
 class PlainWriter(_Writer):
@@ -302,6 +328,15 @@ class PlainWriter(_Writer):
 
     def _foreign(self, node: Node) -> str:
         return node.children[0].text
+
+    def _search(self, node: Node) -> str:
+        body, variable, lower, upper = map(self.write, node.children)
+        if node.text == "LeastInteger":
+            return f"min{{{lower} ≤ {variable}{f' ≤ {upper}' * (upper != '∞')} : {body} ≥ 0}}"
+        if node.text == "InverseLaplace":
+            return f"ℒ⁻¹[{body}]({lower})"
+        word, sign = ("root", "<") if node.text == "RealRoot" else ("argmin", "≤")
+        return f"{word}_{{{lower} {sign} {variable} {sign} {upper}}}({body})"
 
     def _script(self, mark: str, text: str) -> str:
         if text.isascii() and text.isdigit():
@@ -334,8 +369,8 @@ class PlainWriter(_Writer):
 
     def _quotient(self, node: Node) -> str:
         top, bottom = node.children
-        above = self.write(bracketed(top)) if is_open_ended(top) else self._tight(top, (*_LOOSE, "quotient"))
-        return f"{above}/{self._tight(bottom, (*_LOOSE, *_OPEN_ENDED, 'product', 'quotient', 'integral'))}"
+        above = self.write(bracketed(top)) if is_open_ended(top) else self._tight(top, (*LOOSE, "quotient"))
+        return f"{above}/{self._tight(bottom, (*LOOSE, *_OPEN_ENDED, 'product', 'quotient', 'integral'))}"
 
     def _power(self, node: Node) -> str:
         base, exponent = node.children[0], node.children[1].bare
@@ -355,7 +390,8 @@ class PlainWriter(_Writer):
             return self._base(node.children[0]) + ("!" if name == "factorial" else "!!")
         if fence := {"Abs": "||", "floor": "⌊⌋", "ceiling": "⌈⌉"}.get(name):
             return fence[0] + content + fence[1]
-        return f"{'√' if name == 'sqrt' else PRINTED.get(name, name)}({content})"
+        word = {"sqrt": "√", "gamma": "Γ"}.get(name) or PRINTED.get(name, name)
+        return f"{word}({content})"
 
     def _operator(self, node: Node) -> str:
         lines, upper = self._ranged(node)
@@ -368,14 +404,12 @@ class PlainWriter(_Writer):
     def _integral(self, node: Node) -> str:
         body, measure, lower, upper = node.children
         limits = f"_{{{self.write(lower)}}}^{{{self.write(upper)}}}" if lower != NOTHING else ""
-        return f"∫{limits} {self._tight(body)} d{self._tight(measure, (*_LOOSE, 'product'))}"
+        return f"∫{limits} {self._tight(body)} d{self._tight(measure, (*LOOSE, 'product'))}"
 
     def _derivative(self, node: Node) -> str:
         body, variable, order = node.children
         power = "" if order == ONE else self._script("^", self.write(order))
-        return (
-            f"d{power}/d{self.write(variable)}{power} {self._tight(body, (*_LOOSE, 'product', 'quotient'))}"
-        )
+        return f"d{power}/d{self.write(variable)}{power} {self._tight(body, (*LOOSE, 'product', 'quotient'))}"
 
     def _at(self, node: Node) -> str:
         body, variable, point = node.children
