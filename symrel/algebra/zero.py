@@ -75,6 +75,21 @@ def is_zero(expression: sp.Expr, signs: SignTest = assumed_signs) -> bool:
     return False
 
 
+def simplified(expression: sp.Expr, signs: SignTest = assumed_signs) -> sp.Expr | None:
+    """``expression`` with the factors that related atoms share cancelled; None if it cannot be written so.
+
+    >>> n = sp.Symbol("n", integer=True, positive=True)
+    >>> simplified(sp.binomial(n + 1, n - 1) / sp.factorial(n + 1) * sp.factorial(n))
+    n/2
+    """
+    form = _NormalForm(signs, False)
+    try:
+        result = form.extension.meaning(form.extension.canonical(form.rewritten(expression)))
+    except (ZeroDivisionError, LimitError):
+        return None
+    return result if result.free_symbols <= expression.free_symbols else None
+
+
 def truth(condition: sp.Basic, signs: SignTest) -> bool | None:
     """Whether ``condition`` holds everywhere or nowhere; None if that is not known."""
     if isinstance(condition, sp.Rel):

@@ -46,6 +46,11 @@ class Orders:
         """Whether it holds, and no term that it keeps is wrong."""
         return self.holds and (self.highest is None or self.error > self.highest)
 
+    @property
+    def is_flawless(self) -> bool:
+        """Whether the error is smaller than any power."""
+        return self.error == _INFINITE
+
     def words(self, small: Sequence[sp.Symbol]) -> str:
         names = ", ".join(map(to_plain, small))
         excess = self.error - self.value
@@ -71,8 +76,10 @@ def decide_approximation(problem: Problem, small: Sequence[sp.Symbol]) -> Verdic
     """Whether the right side approximates the left."""
     if (found := orders(problem, small)) is None:
         return Verdict("undecided", "the error does not behave like a power of the small parameter")
-    if found.error == _INFINITE:
-        return Verdict("proved" if found.is_exact else "numeric", "the two sides are equal")
+    if found.is_flawless:
+        return Verdict(
+            "proved" if found.is_exact else "numeric", "the error is below every power of the small parameter"
+        )
     if found.holds:
         caveat = "" if found.is_truncation else ", so its highest terms are not right"
         return Verdict("proved" if found.is_exact else "numeric", f"it is right {found.words(small)}{caveat}")

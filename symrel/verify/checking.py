@@ -51,7 +51,7 @@ def check(
     domain: Any = None,
     small: Any = None,
 ) -> Verdict:
-    r"""Whether ``claim`` is right, given the ``derived`` result. Either is a Formula or a sympy expression.
+    r"""Whether ``claim`` is right, given the ``derived`` result. Each is a Formula or an expression.
 
     The claim may also be plain text, Unicode or LaTeX, whose names are those of the result:
 
@@ -63,7 +63,7 @@ def check(
     Two collections are compared as sets, and two conditions for equivalence. A relation may stand alone.
 
     ``at`` gives values to parameters. The claim is checked wherever the model and the symbols' assumptions
-    allow; ``domain`` narrows that, as ``{p: (0, 1)}`` (ends included), ``"0 < p < 1"`` or a list of relations.
+    allow; ``domain`` narrows that, as ``{p: (0, 1)}`` (ends included), ``"0 < p < 1"`` or relations.
     Raises ParseError for text that cannot be read, and InputError.
 
     >>> p = sp.Symbol("p")
@@ -206,6 +206,7 @@ class _Case:
                 for chain in reading.chains
                 for link in chain_links(chain, self._vocabulary, indices, result)
             ]
+            self._vocabulary.require_plain_words()
             if is_condition:
                 verdict = self._equivalence(
                     first, _as_condition(links), tree, indices, reading.conditions(indices)

@@ -168,7 +168,7 @@ class Derivation:
         """Add a table. If ``printed`` is given, each figure is checked to the digits printed.
 
         ``rows`` and ``columns`` map each heading to a quantity or to values for parameters, such as
-        ``{"$l_{03}$": mtsf}`` or ``{60: {mu: 1}}``. Where both give values, ``quantity`` is the one formula of
+        ``{"$l_{03}$": mtsf}`` or ``{60: {mu: 1}}``. Where both give values, ``quantity`` is the formula of
         all cells. Where both are plain lists, it is a function of the row and the column, which gives None
         for a blank cell. ``at`` holds the values that all cells share. One may be defined by others, as in
         ``{lam: beta / 2, beta: 1 / 360}``; a diagnosis then tries a slip in that definition alone.

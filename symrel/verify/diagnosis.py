@@ -47,7 +47,8 @@ def diagnose(link: Link, problem: Problem, verdict: Verdict) -> tuple[Cause, ...
 
     if link.relation != "=":
         collect(_OTHER_SECONDS, partial(_where_it_holds, problem, link.relation))
-    collect(_EDIT_SECONDS, partial(_edits, link, problem, verdict, made))
+    if not any(cause.kind == "edit" for cause in causes):
+        collect(_EDIT_SECONDS, partial(_edits, link, problem, verdict, made))
     if link.relation == "=":
         collect(_OTHER_SECONDS, partial(_dimensions, link, problem))
         # Nearly any slip vanishes in some limit; that is worth saying only if terms were left out.
@@ -55,7 +56,7 @@ def diagnose(link: Link, problem: Problem, verdict: Verdict) -> tuple[Cause, ...
             collect(_OTHER_SECONDS, partial(_approximations, problem))
         collect(_OTHER_SECONDS, partial(_equal_parameters, problem))
         collect(_OTHER_SECONDS, partial(_digits, problem))
-    return tuple(causes)
+    return tuple(sorted(causes, key=lambda cause: cause.kind != "edit"))
 
 
 def diagnose_condition(
@@ -86,7 +87,9 @@ def _edits(link: Link, problem: Problem, verdict: Verdict | None, made: list[Edi
     allowance = Allowance(_SEARCH_SECONDS)
     written = [each for each in (link, _mirrored(link)) if each.right.tree is not None and each.right.revalue]
     # A lone name is the subject of the claim, and a lone number says nothing of how it went wrong.
-    written = [each for each in written if size(each.right.tree or Node("number")) > 1] or written[:1]
+    written = [each for each in written if size(each.right.tree or Node("number")) > 1] or written[
+        : link.relation == "="
+    ]
     for each in written if problem.region.symbols else ():
         sides = (
             problem if each is link else Problem(each.left.formula, each.right.formula, problem.conditions)
@@ -193,7 +196,12 @@ def _approximations(problem: Problem) -> Iterator[Cause]:
     for base in trial.sampler.scattered(1):
         for small in groups:
             point = {s: abs(value) / 10**8 if s in small else value for s, value in base.items()}
-            if _agrees(trial, point, 3) and (found := orders(problem, small)) and found.is_truncation:
+            if (
+                _agrees(trial, point, 3)
+                and (found := orders(problem, small))
+                and found.is_truncation
+                and not found.is_flawless
+            ):
                 kind = (
                     "the leading-order approximation" if found.highest == found.value else "an approximation"
                 )

@@ -41,7 +41,7 @@ def place(tree: Node, path: Path) -> str:
             name = f"the {ordinal} term" if ordinal else f"term {index + 1}"
             text = to_plain(part.children[0] if part.kind == "negative" else part)
             if len(text) < 8 and depth and sum(each.kind == "sum" for each in tree.parts()) > 1:
-                return f"{name} of {_quote(parent)},"
+                return f"{name} of {_quote(parent)}"
         elif parent.kind == "quotient":
             name, text = f"the {('numerator', 'denominator')[index]}", to_plain(part.bare)
         else:

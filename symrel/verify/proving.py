@@ -9,7 +9,7 @@ import sympy as sp
 from flint import arb
 
 from symrel.algebra.rational import atoms_of
-from symrel.algebra.zero import SIGNS_OF_RELATION, is_zero, truth
+from symrel.algebra.zero import SIGNS_OF_RELATION, is_zero, simplified, truth
 from symrel.errors import DomainError, SymrelError
 from symrel.formula.steps import parts
 from symrel.verify.measuring import measure
@@ -44,6 +44,9 @@ def prove_zero_by_summing(gap: sp.Expr, region: Region) -> str | None:
     """The same, after sympy has done the sums and integrals. This can be very slow."""
     if not gap.has(sp.Sum, sp.Product, sp.Integral):
         return None
+    known = gap.replace(lambda part: isinstance(part, sp.Sum), lambda node: _known_series(node, region))
+    if known != gap and prove_zero(known, region):
+        return "by the binomial theorem or the exponential series"
     stronger = {
         s: sp.Dummy(positive=True) for s in region.symbols if not s.is_real and region.signs(s) == {1}
     }
@@ -76,19 +79,25 @@ def prove_equivalent(first: sp.Basic, second: sp.Basic, region: Region) -> str |
     if not isinstance(first, sp.Rel) or not isinstance(second, sp.Rel):
         return None
     mine, theirs = first.lhs - first.rhs, second.lhs - second.rhs
+    factor = simplified(mine / theirs, region.signs)
     for sign in (1, -1):
-        if {sign * s for s in SIGNS_OF_RELATION[first.rel_op]} != SIGNS_OF_RELATION[second.rel_op]:
-            continue
-        if prove_zero(mine - sign * theirs, region) or region.signs(mine / theirs) == {sign} == _as_factor(
-            mine, theirs, region
-        ):
+        is_alike = {sign * s for s in SIGNS_OF_RELATION[first.rel_op]} == SIGNS_OF_RELATION[second.rel_op]
+        # The factor must be free of poles as well as of zeros, or one side could vanish alone.
+        if is_alike and factor is not None and region.signs(factor) == {sign} == region.signs(1 / factor):
             return "one condition is the other times a positive factor"
     return None
 
 
-def _as_factor(mine: sp.Expr, theirs: sp.Expr, region: Region) -> AbstractSet[int] | None:
-    # The quotient must be free of poles as well as of zeros, or one side could vanish alone.
-    return region.signs(theirs / mine)
+def _known_series(node: sp.Sum, region: Region) -> sp.Expr:
+    """A binomial or exponential series, recognised by the ratio of its terms, in closed form."""
+    if len(node.limits) > 1 or node.limits[0][1].is_infinite:
+        return node
+    (variable, lower, upper), k = node.limits[0], sp.Dummy(integer=True, nonnegative=True)
+    term, is_endless = node.function.subs(variable, lower + k), upper == sp.oo
+    ratio = term.subs(k, k + 1) / term * (k + 1) / (1 if is_endless else upper - lower - k)
+    if (c := simplified(ratio, region.signs)) is None or c.has(k):
+        return node
+    return term.subs(k, 0) * (sp.exp(c) if is_endless else (1 + c) ** (upper - lower))
 
 
 def _vanishes_by_cases(gap: sp.Expr, region: Region, splits: int) -> bool:

@@ -129,7 +129,7 @@ class Solver:
             if self._may_gain_a_term(path, node) and (
                 found := self._as_product([*map(arb.__sub__, needs, values)], True)
             ):
-                yield _term_edit(path, node, _term(*found))
+                yield _term_edit(self._tree, path, _term(*found))
 
     def longer_edits(self) -> Iterator[Edit]:
         """A short sum missing as a factor or as terms, found by an integer relation at one point."""
@@ -147,7 +147,7 @@ class Solver:
                     self._may_gain_a_term(path, node)
                     and (terms := self._as_sum(need - value, basis)) is not None
                 ):
-                    yield _term_edit(path, node, terms)
+                    yield _term_edit(self._tree, path, terms)
             if len(monomials) >= _LARGEST_BASIS:
                 return
 
@@ -206,14 +206,16 @@ def _factor_edit(path: Path, node: Node, factor: Node, is_inverse: bool) -> Edit
     return Edit(cost, path, new, "{} lacks a factor {}", path, (factor,))
 
 
-def _term_edit(path: Path, node: Node, term: Node) -> Edit:
+def _term_edit(tree: Node, path: Path, term: Node) -> Edit:
+    *above, node = lineage(tree, path)
+    is_whole = next((each.kind for each in reversed(above) if each.kind != "group"), "") == "quotient"
     new = (
         joined("sum", (*plus(node, term).children[:-1], *term.children))
         if term.kind == "sum"
         else plus(node, term)
     )
     cost = 1.45 + size(term) / 10 + (node.kind != "sum") / 20
-    if size(node) < 8 and path:
+    if size(node) < 8 and path and not is_whole:
         return Edit(cost, path, new, "in {} {} should be {}", path, (node, new))
     return Edit(
         cost, path, new, f"{{}} lacks {'the terms' if term.kind == 'sum' else 'a term'} {{}}", path, (term,)

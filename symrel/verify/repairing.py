@@ -135,7 +135,8 @@ class Workbench:
             if gap < 0 or not gap.is_finite():
                 return None
             total += gap
-        return float(total)
+        # Many edits make an inequality true by making it worthless.
+        return float(total) if edit.path and total < sum(map(abs, targets), arb(0)) / 2 else None
 
     def _first_verified(self, edits: Iterable[Edit], allowance: Allowance) -> tuple[Cause, Edit] | None:
         for _, edit in zip(range(_MOST_VERIFIED), edits, strict=False):

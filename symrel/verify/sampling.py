@@ -167,8 +167,14 @@ class Sampler:
 def simple_point(below: sp.Rational, above: sp.Rational) -> sp.Rational:
     """A simple fraction well inside an interval."""
     margin = (above - below) / 8
-    simplest = simplest_between(*(fmpq(end.p, end.q) for end in (below + margin, above - margin)))
-    return sp.Rational(int(simplest.p), int(simplest.q))
+    below, above = below + margin, above - margin
+    simplest = simplest_between(fmpq(below.p, below.q), fmpq(above.p, above.q))
+    if simplest.height_bits() <= 7:
+        return sp.Rational(int(simplest.p), int(simplest.q))
+    unit = sp.Integer(10) ** len(str(int(max(abs(below), abs(above)))))
+    while (decimal := sp.ceiling(below / unit) * unit) > above:
+        unit /= 10
+    return decimal
 
 
 def switches_in(*expressions: sp.Basic) -> list[sp.Expr]:
@@ -181,11 +187,27 @@ def switches_in(*expressions: sp.Basic) -> list[sp.Expr]:
             found.append(part.lhs - part.rhs)
         elif isinstance(part, sp.KroneckerDelta | sp.Max | sp.Min):
             found += [a - b for a, b in combinations(part.args, 2)]
+        elif isinstance(part, sp.Mod):
+            found += [part.args[0], part.args[0] - part.args[1]]
         elif isinstance(part, sp.floor | sp.ceiling):
             found += [part.args[0] - whole for whole in (0, 1)]
         elif part.is_Pow and part.exp.is_Rational and not part.exp.is_Integer and not part.base.is_Symbol:
             found.append(part.base)
     free = sp.Tuple(*expressions).free_symbols
+    # A corner inside a sum or integral is met once a parameter passes the numbers in it.
+    marks = {
+        abs(n)
+        for each in found
+        if each.free_symbols - free
+        for n in each.atoms(sp.Rational)
+        if 1 < abs(n) < 10**4
+    }
+    found += [
+        symbol - mark
+        for mark in sorted(marks)[-3:]
+        for symbol in sorted(free, key=str)[:4]
+        if symbol.is_Symbol
+    ]
     usable = (each for each in dict.fromkeys(found) if each.free_symbols and each.free_symbols <= free)
     return sorted(usable, key=lambda each: sum(1 for _ in parts(each)))
 

@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symrel.errors import ParseError, listing
+from symrel.notation.names import escape
 from symrel.notation.tree import Node
 from symrel.verify.verdict import Verdict
 
@@ -36,7 +37,11 @@ def decide_sets(derived: Iterable[Any], claim: Any) -> Verdict:
     mine, theirs = set(members), set(printed)
     text = ", ".join(map(_shown, printed)) or "{}"
     text = text if all(isinstance(each, frozenset) for each in printed) else f"{{{text}}}"
-    tree = Node("text", text=text)
+    tree = Node(
+        "foreign",
+        (Node("text", text=text),),
+        rf"\text{{{escape(text)}}}".replace(", ", r"}, \allowbreak\text{ "),
+    )
     values = tuple(listing(map(_shown, sorted(side, key=_order)), 100) for side in (mine, theirs))
     faults = []
     if lacking := sorted(mine - theirs, key=_order):

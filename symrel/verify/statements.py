@@ -15,7 +15,7 @@ from symrel.algebra.exact import exact
 from symrel.errors import InputError
 from symrel.formula.formula import Formula, as_formula, derived, recipe_of
 from symrel.notation.arrangement import arrange
-from symrel.notation.faults import UnknownNameError
+from symrel.notation.faults import AmbiguityError, UnknownNameError
 from symrel.notation.names import canonical
 from symrel.notation.reader import Chain, Reading, read
 from symrel.notation.scope import Scope
@@ -102,6 +102,14 @@ class Vocabulary:
         return derived(
             _with_limits_taken(recipe), *used, form=form if any(each._form for each in used) else None
         )
+
+    def require_plain_words(self) -> None:
+        """With no model to ask, "ab" beside a and b may be one name or a product. Raises AmbiguityError."""
+        names = set(self.scope.by_name) if self.scope.is_open else set()
+        if word := min((name for name in names if len(name) > 1 and set(name) <= names), default=None):
+            raise AmbiguityError(
+                f"{word} may be a name or the product {'·'.join(word)}. Write {'*'.join(word)} or rename it."
+            )
 
     def kin(self, tree: Node) -> tuple[Node, ...]:
         """The known names that differ only in their scripts from one in ``tree``."""
@@ -213,15 +221,11 @@ def _place_of_result(
     """The side that stands for the derived result; None if the result is to be set equal to the first."""
     if not chain.relations:
         return None
-    is_name = [side.tree.bare.kind in _NAMES for side in chain.sides]
+    is_name = [_is_name(side.tree.bare, place in faults) for place, side in enumerate(chain.sides)]
     is_equation = set(chain.relations) <= {"=", "≈"}
     if is_name[0] and is_equation:
         return 0
-    if unknown := [
-        place
-        for place in faults
-        if is_name[place] or (chain.sides[place].tree.kind == "product" and place == 0 and len(faults) == 1)
-    ]:
+    if unknown := [place for place in faults if is_name[place]]:
         return unknown[0]
     if 0 in faults and is_equation and chain.sides[0].tree.kind != "sum":
         return 0
@@ -236,6 +240,16 @@ def _place_of_result(
         return names[0]
     raise InputError(
         "No side of this inequality stands for the derived result. Give it a name, as in 'p^2 <= r(p)'."
+    )
+
+
+def _is_name(node: Node, is_unknown: bool) -> bool:
+    """The reader takes a name that it does not know, such as r(p) or MTTF, for a product."""
+    if node.kind != "product" or not is_unknown:
+        return node.kind in _NAMES
+    *letters, last = node.children
+    return all(each.kind in _NAMES for each in letters) and (
+        last.kind in _NAMES or (last.kind == "group" and last.bare.kind != "sum")
     )
 
 

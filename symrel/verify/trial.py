@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from collections.abc import Set as AbstractSet
 from functools import partial
@@ -179,7 +180,7 @@ class Trial:
 
     def refutation(self, point: Point, found: Measurement) -> Verdict:
         """The verdict for a counter-example, with enough digits to tell the sides apart."""
-        is_close = found.sign and found.agrees(12)
+        is_close = found.sign and found.agrees(12) and found.left.is_finite() and found.right.is_finite()
         digits = next((d for d in (6, 9, 12) if not found.agrees(d - 2)), 15)
         texts = [as_text(as_float(side, digits)) for side in (found.left, found.right)]
         reason = f"the left side is {texts[0]} and the right side {texts[1]}"
@@ -204,4 +205,5 @@ def place_of(point: dict[str, object]) -> str:
 
 def name_text(name: object) -> str:
     """A symbol's name as formulas show it."""
-    return str(name) if set("([") & set(str(name)) else to_plain(sp.Symbol(str(name)))
+    head, *rest = re.split(r"(?=[(\[])", str(name), maxsplit=1)
+    return to_plain(sp.Symbol(head)) + "".join(rest)
