@@ -34,6 +34,7 @@ _NAMES = {
     "verify.checking": ["check"],
     "verify.verdict": ["Verdict"],
     "verify.derivation": ["Derivation"],
+    "verify.testing": ["derivation_tests"],
     "export.code": ["to_source", "to_function", "accuracy_report"],
 }  # fmt: skip
 _MODULES = {"catalog": "catalog", "errors": "errors", "redundancy": "optimize.redundancy"}

@@ -6,17 +6,21 @@ import operator
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
 from symrel.algebra.exact import exact
 from symrel.budget import current_limits, limits
 from symrel.errors import InputError, LimitError, UnsupportedError, choices
+from symrel.formula.comparison import compare
 from symrel.formula.domain import Range, unsettled
 from symrel.formula.evaluation import evaluate
-from symrel.formula.steps import ClosedForm, close, has_steps
+from symrel.formula.steps import ClosedForm, Functional, close, has_steps
 from symrel.formula.substitution import Specialization, name_of, substitute
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # A notebook or a prompt shows a closed form only up to this size.
 _DISPLAY_TERMS = 2000
@@ -140,6 +144,29 @@ class Formula:
             recipe = recipe.diff(variable)
         return derived(recipe, self, form=(lambda: self.expr.diff(variable, order)) if self._form else None)
 
+    def plot(
+        self,
+        variable: sp.Symbol | str,
+        lower: Any,
+        upper: Any,
+        *,
+        at: Mapping[Any, Any] | None = None,
+        log: str = "",
+        label: str | None = None,
+        axes: Axes | None = None,
+    ) -> Axes:
+        """Draw the formula against ``variable``, with the other parameters ``at`` the given values.
+
+        ``log`` is "x", "y" or "xy". Returns the matplotlib axes; pass them back to add another curve.
+        """
+        from symrel.formula.plotting import plot
+
+        curve = self.subs(at) if at else self
+        own = {name_of(each): each for each in curve.free_symbols}
+        symbol = own.get(name_of(variable), sp.Symbol(str(variable)))
+        ends = [float(as_formula(end, "an end of the plot")) for end in (lower, upper)]
+        return plot(lambda x: float(curve.evaluate({variable: x})), symbol, ends, log, label, axes)
+
     def _combine(self, operation: Callable[[Any, Any], sp.Expr], other: Any, swap: bool = False) -> Formula:
         try:
             operand = as_formula(other)
@@ -200,16 +227,16 @@ class Formula:
         return derived(sp.Abs(self._recipe, evaluate=self._is_plain), self)
 
     def __lt__(self, other: Any) -> sp.Basic:
-        return sp.Lt(self.expr, exact(other))
+        return compare(self, "<", as_formula(other))
 
     def __le__(self, other: Any) -> sp.Basic:
-        return sp.Le(self.expr, exact(other))
+        return compare(self, "<=", as_formula(other))
 
     def __gt__(self, other: Any) -> sp.Basic:
-        return sp.Gt(self.expr, exact(other))
+        return compare(self, ">", as_formula(other))
 
     def __ge__(self, other: Any) -> sp.Basic:
-        return sp.Ge(self.expr, exact(other))
+        return compare(self, ">=", as_formula(other))
 
     def __eq__(self, other: object) -> bool:
         """Whether the closed forms are written alike, as in sympy. ``check`` decides equality of value."""
@@ -238,7 +265,9 @@ class Formula:
 
     def __repr__(self) -> str:
         if (expression := self._displayed()) is not None:
-            return str(expression)
+            # sympy orders terms by their values, for which it would run a quadrature of its own.
+            is_costly = expression.has(sp.Integral, sp.Sum, sp.Product, sp.RootSum, Functional)
+            return str(sp.sstr(expression, order="none" if is_costly else None))
         return f"<Formula in {len(self.free_symbols)} parameters, with no closed form short enough to show>"
 
     def _repr_latex_(self) -> str | None:

@@ -80,3 +80,18 @@ def test_numbers_need_no_closed_form(share):
         _ = large.expr
     assert "no closed form short enough" in repr(large)
     assert float(large.evaluate({f"x{i}": 0.5 for i in range(20)} | {b: 1e-8})) == 0.5
+
+
+def test_an_inequality_keeps_the_domain(share):
+    relation = share * b <= b / (1 + b)
+    assert relation.subs({a: 3, b: 1}) is sp.false
+    assert sr.check(relation).status in ("proved", "numeric")
+
+
+def test_a_plot_shows_the_formula(share):
+    from matplotlib.figure import Figure
+
+    axes = share.plot("b", 0.01, 100, at={a: 1}, log="x", axes=Figure().subplots())
+    x, y = axes.lines[0].get_data()
+    assert y == pytest.approx(1 / (1 + x))
+    assert (axes.get_xlabel(), axes.get_xscale()) == ("$b$", "log")
