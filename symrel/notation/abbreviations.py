@@ -64,20 +64,26 @@ class Abbreviations:
         stem = stem or next(each for each in primed if each not in self._stems)
         self._stems.add(stem)
         yield letter(stem)
+        for other in "BC" * (wishes == "ABC"):
+            if other not in self._stems:
+                self._stems.add(other)
+                yield letter(other)
         yield from (letter(stem, Node("number", text=str(number))) for number in count(1))
 
     def _arguments(self, part: Node) -> list[Node]:
+        """The letters in ``part`` that a sum or integral outside it may bind."""
         if not self._bound:
             return []
-        found: dict[Node, None] = {}
-        pending = [part]
-        while pending:
-            node = pending.pop()
-            if node.kind in ("name", "text") and (node in self._bound or node.text in self._roots):
-                found[node] = None
-            else:
-                pending += reversed(node.children)
-        return list(found)
+        if part.kind in ("name", "text") and (part in self._bound or part.text in self._roots):
+            return [part]
+        found: list[Node] = []
+        own = _variables(part.children[1]) if part.kind in _BINDERS and part.kind != "derivative" else []
+        for place, child in enumerate(part.children):
+            is_limit = place >= 2 and part.kind != "foreign"
+            for name in self._arguments(child):
+                is_own = name in own or (name.text in self._roots and name.children[0].children[0] in own)
+                found += [name] * (is_limit or not is_own)
+        return list(dict.fromkeys(found))
 
     def without_repeats(self, tree: Node) -> Node:
         """``tree`` with a name for each long sum or root that it holds more than once."""

@@ -12,6 +12,7 @@ _MOST_BITS_IN_ALL = 4_000_000
 _LARGEST_EXPONENT = 10**15
 # sympy works these out term by term at a whole argument.
 _COUNTING = ("factorial", "factorial2", "gamma", "loggamma", "RisingFactorial", "FallingFactorial")
+_CHEAP = ("log", "log2", "log10", "Abs", "Min", "Max", "sign", "floor", "ceiling", "binomial", "Heaviside")
 _EXPANDING = (
     "uppergamma",
     "lowergamma",
@@ -99,6 +100,13 @@ class Arithmetic:
             if len(rest) != (name == "root"):
                 raise TypeError
             return self._exp(first) if name == "exp" else self.power(first, 1 / (rest or [sp.Integer(2)])[0])
+        if (
+            name in ("floor", "ceiling")
+            and arguments[0].is_number
+            and not arguments[0].is_Rational
+            and _size(arguments[0]) >= 1e300
+        ):
+            raise TooLargeError
         sizes = [_size(argument) for argument in arguments if argument.is_number]
         largest = max(sizes, default=0)
         if name in _COUNTING:
@@ -111,12 +119,6 @@ class Arithmetic:
             self._spend(terms * (int(largest).bit_length() + 1))
         elif name in _EXPANDING and largest > 100:
             return FUNCTIONS[name](*arguments, evaluate=False)
-        elif (
-            name not in ("log", "Abs", "Min", "Max", "sign")
-            and largest >= 1e300
-            and not all(a.is_Rational for a in arguments)
-        ):
-            raise TooLargeError
-        elif name in ("sinh", "cosh", "erfi", "Ei") and largest > _LARGEST_EXPONENT:
+        elif name not in _CHEAP and largest > _LARGEST_EXPONENT:
             raise TooLargeError
         return FUNCTIONS[name](*arguments)

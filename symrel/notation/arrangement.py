@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal, localcontext
-from itertools import chain, count
+from itertools import count
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
-from sympy.printing.latex import LatexPrinter
 
 from symrel.errors import InputError
+from symrel.notation.bridges import LatexBridge, PlainBridge
 from symrel.notation.functions import CONSTANTS, FUNCTIONS, LETTERED
-from symrel.notation.names import name_node, spelling
+from symrel.notation.names import name_node
+from symrel.notation.naming import Namer
 from symrel.notation.ordering import is_negative, ordered_factors, ordered_terms
 from symrel.notation.regrouping import Regrouper
 from symrel.notation.tree import DOTS, NOTHING, ONE, Node, joined, letter
-from symrel.notation.writing import PlainWriter
 
 _CONSTANT_NAMES = {value: name for name, value in CONSTANTS.items()}
 _LETTERS = {(name, arguments): stem for (stem, arguments), name in LETTERED.items()}
@@ -39,17 +39,6 @@ def as_sympy(value: Any) -> sp.Basic:
         ) from None
 
 
-def distinct_parts(expression: sp.Basic) -> Iterator[sp.Basic]:
-    """Each subexpression once, in a reproducible order."""
-    seen, pending = {expression}, [expression]
-    while pending:
-        part = pending.pop()
-        yield part
-        fresh = [each for each in dict.fromkeys(part.args) if isinstance(each, sp.Basic) and each not in seen]
-        seen.update(fresh)
-        pending += fresh
-
-
 def arrange(value: Any) -> Node:
     """The tree of ``value``, in print order, and regrouped where that is shorter."""
     expression = as_sympy(value)
@@ -58,54 +47,17 @@ def arrange(value: Any) -> Node:
     return Node("where", (tree, *arranger.clauses)) if arranger.clauses else tree
 
 
-class Arranger:
-    """Writes the parts of one expression, so that different things get different names."""
+class Arranger(Namer):
+    """Writes the parts of one expression. It has a method for each sympy class that it knows."""
 
-    def __init__(self, expression: sp.Basic, reserved: Iterable[str] = ()) -> None:
+    def __init__(self, expression: sp.Basic) -> None:
+        super().__init__(expression)
         # What the formula needs said after it, such as which equation its roots solve.
         self.clauses: list[Node] = []
-        self._nodes: dict[sp.Basic, Node] = {}
         self._roots: dict[sp.Expr, str] = {}
-        self._stems = set(reserved)
-        self._taken: set[str] = set()
         self._regrouper = Regrouper()
         for side in expression.args if expression.is_Relational else [expression]:
             self._regrouper.keep(side)
-        parts = list(distinct_parts(expression))
-        self._functions = {
-            name: self._claim(name)
-            for name in sorted({part.name for part in parts if isinstance(part, AppliedUndef)})
-        }
-        self._taken.clear()
-        symbols = [part for part in parts if part.is_Symbol and hasattr(part, "name")]
-        names: dict[str, Node] = {}
-        for symbol in sorted(symbols, key=lambda each: (each.is_Dummy, "_" not in each.name, each.name)):
-            if not symbol.is_Dummy:
-                self._nodes[symbol] = names[symbol.name] = names.get(symbol.name) or self._claim(symbol.name)
-        self._dummies = {symbol for symbol in symbols if symbol.is_Dummy}
-
-    def _claim(self, name: str) -> Node:
-        node = name_node(name)
-        is_power = node.kind == "name" and spelling(node.holding([node.children[0], NOTHING])) in self._taken
-        if spelling(node) in self._taken or is_power or name == "e":
-            node = Node("text", text=name)
-        self._taken.add(spelling(node))
-        self._stems.add(node.text)
-        return node
-
-    def fresh(self, wishes: Iterable[str]) -> str:
-        """The first of ``wishes`` that no name uses as its stem. It is then in use."""
-        wishes = list(wishes)
-        primed = (wishes[0] + "'" * primes for primes in count(1))
-        stem = next(stem for stem in chain(wishes, primed) if stem not in self._stems)
-        self._stems.add(stem)
-        return stem
-
-    def named(self, node: Node) -> sp.Symbol:
-        """A new symbol that is written as ``node``."""
-        symbol = sp.Dummy(spelling(node))
-        self._nodes[symbol] = node
-        return symbol
 
     def node(self, expression: Any) -> Node:
         """The tree of one part."""
@@ -135,8 +87,8 @@ class Arranger:
         return Node("constant", (ONE,) * (name in self._stems), name)
 
     def _foreign(self, expression: Any) -> Node:
-        plain = Node("text", text=_PlainBridge(self).doprint(expression, is_top=True))
-        bridge = _LatexBridge(self, expression)
+        plain = Node("text", text=PlainBridge(self.node, expression).doprint(expression))
+        bridge = LatexBridge(self.node, expression)
         template = bridge.doprint(expression)
         functions = [part for part in getattr(expression, "args", ()) if isinstance(part, sp.Lambda)]
         variables = self._all(
@@ -178,18 +130,6 @@ class Arranger:
             "sum", [*terms, *(constant.children if constant.kind == "sum" else [constant] * (last != 0))]
         )
 
-    def _Symbol(self, symbol: sp.Symbol) -> Node:
-        node = name_node(symbol.name.lstrip("_") or "x")
-        if symbol not in self._dummies:
-            return node
-        if node.kind == "name" and spelling(node) not in self._taken and node.text not in self._functions:
-            self._taken.add(spelling(node))
-            self._stems.add(node.text)
-            return node
-        stem = self.fresh("kjilm" if symbol.is_integer else "uvxyzw")
-        self._taken.add(stem)
-        return letter(stem)
-
     def _Float(self, number: sp.Float) -> Node:
         if number < 0:
             return self._all("negative", -number)
@@ -214,13 +154,14 @@ class Arranger:
         shortest = self._regrouper.sum(total)
         if not shortest.is_Add:
             return self._Mul(shortest)
-        terms = (self.node(term) for term in ordered_terms(shortest.args))
+        terms = (self.node(term) for term in self._regrouper.terms(shortest))
         return joined(
             "sum", (part for term in terms for part in (term.children if term.kind == "sum" else [term]))
         )
 
     def _Mul(self, product: sp.Expr) -> Node:
-        return self._product(sp.Mul.make_args(product))
+        last = self._regrouper.collected_by.get(product)
+        return self._product([factor for factor in sp.Mul.make_args(product) if factor != last], last)
 
     def _product(self, factors: Iterable[sp.Expr], last: sp.Expr | None = None) -> Node:
         above, below, is_minus = [], [], False
@@ -238,8 +179,14 @@ class Arranger:
                 above.append(factor)
         above = ordered_factors(above) + [last] * (last is not None)
         if below:
-            after = [factor for factor in above if isinstance(factor, _TRAILING)]
-            if len(after) == len(above) and all(isinstance(factor, sp.exp) for factor in after):
+            after = [factor for factor in above if isinstance(factor, _TRAILING) or _holds_fraction(factor)]
+            if len(after) == len(above) and (
+                len(after) == 1
+                and (
+                    isinstance(after[0], sp.exp)
+                    or (after[0].is_Add and not all(each.is_number for each in below))
+                )
+            ):
                 after = []
             top = joined("product", (self.node(factor) for factor in above if factor not in after))
             bottom = joined("product", map(self.node, ordered_factors(below)))
@@ -314,11 +261,11 @@ class Arranger:
         )
         measure = variable
         for factor in factors:
-            if isinstance(factor, sp.Derivative) and factor.variable_count == ((variable, 1),):
-                if isinstance(factor.expr, AppliedUndef) and factor.expr.args == (variable,):
-                    measure = factor.expr
-                    factors.remove(factor)
-                    break
+            is_slope = isinstance(factor, sp.Derivative) and factor.variable_count == ((variable, 1),)
+            if is_slope and isinstance(factor.expr, AppliedUndef) and factor.expr.args == (variable,):
+                measure = factor.expr
+                factors.remove(factor)
+                break
         limits = [self.node(end) for end in ends] or [NOTHING, NOTHING]
         children = (self._product(factors), self.node(measure), *limits)
         return Node("integral", children, "upright" * ("d" in self._stems))
@@ -348,9 +295,9 @@ class Arranger:
 
     def _Subs(self, subs: sp.Subs) -> Node:
         body = subs.expr
-        if isinstance(body, sp.Derivative) and body.expr.args == tuple(subs.variables):
-            if primed := self._primed(body, tuple(subs.point)):
-                return primed
+        is_slope = isinstance(body, sp.Derivative) and body.expr.args == tuple(subs.variables)
+        if is_slope and (primed := self._primed(body, tuple(subs.point))):
+            return primed
         node = self.node(body)
         for variable, point in zip(subs.variables, subs.point, strict=True):
             node = Node("at", (node, self.node(variable), self.node(point)))
@@ -413,33 +360,6 @@ class Arranger:
         )
 
 
-class _LatexBridge(LatexPrinter):
-    """Lets one node print itself, or sympy print it, while its parts are written in this package's way."""
-
-    def __init__(self, arranger: Arranger, top: Any) -> None:
-        super().__init__()
-        self._arranger, self._top = arranger, top
-        self.parts: list[Node] = []
-
-    def _print(self, expr: Any, **options: Any) -> str:
-        if expr is self._top or options or not isinstance(expr, sp.Basic):
-            return str(super()._print(expr, **options))
-        self.parts.append(self._arranger.node(expr))
-        return f"\0{len(self.parts) + 1}\0"
-
-
-class _PlainBridge(sp.StrPrinter):
-    """The same for plain text."""
-
-    def __init__(self, arranger: Arranger) -> None:
-        super().__init__()
-        self._arranger, self._top = arranger, None
-
-    def doprint(self, expr: Any, is_top: bool = False) -> str:
-        self._top = expr if is_top else self._top
-        return self._print(expr)
-
-    def _print(self, expr: Any, **options: Any) -> str:
-        if expr is self._top or not isinstance(expr, sp.Basic):
-            return str(super()._print(expr, **options))
-        return PlainWriter().write(self._arranger.node(expr))
+def _holds_fraction(factor: sp.Expr) -> bool:
+    parts = (part for term in factor.args for part in sp.Mul.make_args(term)) if factor.is_Add else ()
+    return any(part.is_Pow and part.exp.is_Rational and part.exp.p < 0 for part in parts)

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from symrel.notation.abbreviations import Abbreviations
-from symrel.notation.tree import ONE, OPERATORS, Node
+from symrel.notation.latex_writer import LatexWriter, is_tall
+from symrel.notation.tree import NOTHING, ONE, OPERATORS, Node, letter
 from symrel.notation.widths import latex_width
-from symrel.notation.writing import LOOSE, LatexWriter, bracketed, factors_of, is_tall, signed
+from symrel.notation.writing import LOOSE, bracketed, factors_of, signed
 
 # What a later line loses to its indent, and a piece to the sign and brackets around it.
 _INDENT = 24
@@ -65,7 +66,14 @@ class Breaker:
 
     def _opened(self, node: Node, room: float, depth: int) -> list[Piece]:
         """The pieces of a node that is too wide to stay whole."""
-        if node.kind in ("sum", "negative", "relation", "convolution", "roots", "list", "and", "or"):
+        if node.kind == "roots":
+            names, equation = node.children
+            pieces = [
+                piece._replace(depth=depth) for piece in self._opened(equation.children[0], room, depth)
+            ]
+            start = self._writer.write(node.holding([names, NOTHING]))
+            return [Piece(start), *pieces[:-1], pieces[-1]._replace(text=pieces[-1].text + " = 0")]
+        if node.kind in ("sum", "negative", "relation", "convolution", "list", "and", "or"):
             parts = enumerate(self._joined(node))
             return [
                 p
@@ -101,9 +109,7 @@ class Breaker:
             ):
                 yield (f"{sign} " if place else sign.strip("+")), size
             return
-        between = {"convolution": words["*"], "roots": words["solve"], "list": ", "}.get(
-            node.kind
-        ) or words.get(node.kind, "")
+        between = {"convolution": words["*"], "list": ", "}.get(node.kind) or words.get(node.kind, "")
         for place, part in enumerate(node.children):
             sign = (
                 words.get(node.text[place - 1], node.text[place - 1]) if node.kind == "relation" else between
@@ -157,13 +163,18 @@ class Breaker:
 
     def _shortened(self, node: Node, room: float) -> Node:
         """``node`` with names for its widest parts, until it fits."""
-        while not self._fits(node, room):
-            parts = [(latex_width(self._writer.write(part)), path, part) for path, part in _nameable(node)]
-            width, path, part = max(parts, key=lambda each: each[0], default=(0, (), node))
-            if width < _NARROWEST_PART:
+        parts = dict(_nameable(node))
+        widths = {path: latex_width(self._writer.write(part)) for path, part in parts.items()}
+        chosen: list[tuple[int, ...]] = []
+        trial = node
+        for path in sorted(parts, key=widths.__getitem__, reverse=True):
+            if widths[path] < _NARROWEST_PART or self._fits(trial, room - 20 * len(chosen)):
                 break
+            chosen.append(path)
+            trial = trial.replaced(path, letter("W"))
+        for path in sorted(chosen):
             wishes = ("NMP", "DQE")[path[0]] if node.kind == "quotient" else "ABC"
-            node = node.replaced(path, self._abbreviations.name(part.bare, wishes))
+            node = node.replaced(path, self._abbreviations.name(parts[path].bare, wishes))
         return node
 
 

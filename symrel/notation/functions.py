@@ -19,8 +19,8 @@ CONSTANTS: dict[str, sp.Basic] = {
 TRIGONOMETRIC = ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth")
 _BY_SYMPY_NAME = (
     "exp log sqrt asin acos atan atan2 asinh acosh atanh erf erfc erfi erfinv gamma loggamma uppergamma "
-    "lowergamma polygamma expint Ei besseli besselj besselk LambertW beta betainc betainc_regularized factorial "
-    "factorial2 binomial harmonic floor ceiling Mod Abs re im arg sign Max Min Heaviside DiracDelta "
+    "lowergamma polygamma expint Ei besseli besselj besselk LambertW beta betainc betainc_regularized "
+    "factorial factorial2 binomial harmonic floor ceiling Mod Abs re im arg sign Max Min Heaviside DiracDelta "
     "KroneckerDelta zeta RisingFactorial FallingFactorial conjugate"
 )
 FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {

@@ -81,7 +81,7 @@ class _Given(lark.lexer.Lexer):
     def __init__(self, _configuration: Any) -> None:
         pass
 
-    def lex(self, tokens: Any) -> Iterator[lark.Token]:  # type: ignore[override]
+    def lex(self, tokens: Any) -> Iterator[lark.Token]:
         return (lark.Token(token.type, token) for token in tokens)
 
 

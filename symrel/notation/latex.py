@@ -7,9 +7,9 @@ from symrel.errors import LimitError
 from symrel.notation.abbreviations import Abbreviations, distinct_nodes, sizes_of
 from symrel.notation.arrangement import arrange
 from symrel.notation.breaking import Breaker
+from symrel.notation.latex_writer import LatexWriter
 from symrel.notation.tree import Node
 from symrel.notation.widths import latex_width
-from symrel.notation.writing import LatexWriter
 
 # The text width of LaTeX's article class at 10 pt.
 _WIDTH = 345
@@ -52,7 +52,7 @@ def to_latex(value: Any) -> str:
 
 
 def typeset(value: Any, left: str = "", width: float = _WIDTH) -> Typeset:
-    """``left = value`` in lines of at most ``width`` points at 10 pt; later lines leave room for a 2 em indent.
+    """``left = value`` in lines of at most ``width`` points at 10 pt, later ones indented by 2 em.
 
     ``left`` is LaTeX. ``value`` may also be the tree of a formula that was read, which is not regrouped.
     """

@@ -83,9 +83,39 @@ VULGAR = {"½": "12", "⅓": "13", "⅔": "23", "¼": "14", "¾": "34", "⅕": "
 # Commands that change only the look, with how wide a gap each leaves.
 BLANKS = {
     **dict.fromkeys(
-        r"\displaystyle \textstyle \scriptstyle \limits \nolimits \nonumber \notag \! \allowbreak \( \) \[ \] $ "
-        r"\rm \it \bf \cal \mathbf \boldsymbol \bm \mathcal \mathbb \mathscr \mathsf \mathop \mathstrut \boxed "
-        r"\smash \protect \middle".split(),
+        [
+            r"\displaystyle",
+            r"\textstyle",
+            r"\scriptstyle",
+            r"\limits",
+            r"\nolimits",
+            r"\nonumber",
+            r"\notag",
+            r"\!",
+            r"\allowbreak",
+            r"\(",
+            r"\)",
+            r"\[",
+            r"\]",
+            r"$",
+            r"\rm",
+            r"\it",
+            r"\bf",
+            r"\cal",
+            r"\mathbf",
+            r"\boldsymbol",
+            r"\bm",
+            r"\mathcal",
+            r"\mathbb",
+            r"\mathscr",
+            r"\mathsf",
+            r"\mathop",
+            r"\mathstrut",
+            r"\boxed",
+            r"\smash",
+            r"\protect",
+            r"\middle",
+        ],
         0,
     ),
     **{f"\\{size}{side}": 0 for size in ("big", "Big", "bigg", "Bigg") for side in ("", "l", "r", "m")},
@@ -95,7 +125,24 @@ BLANKS = {
 SKIPPED = (r"\label", r"\phantom", r"\hphantom", r"\vphantom", r"\hspace", r"\vspace", r"\color")
 TEXTS = (r"\text", r"\textrm", r"\textit", r"\textnormal", r"\mbox", r"\hbox", r"\mathit", r"\textbf")
 UPRIGHTS = (r"\mathrm", r"\operatorname")
-ENVIRONMENTS = (
-    "aligned align alignat alignedat equation eqnarray gather gathered split multline multlined array matrix "
-    "displaymath math flalign IEEEeqnarray dmath subequations"
-).split()
+ENVIRONMENTS = [
+    "aligned",
+    "align",
+    "alignat",
+    "alignedat",
+    "equation",
+    "eqnarray",
+    "gather",
+    "gathered",
+    "split",
+    "multline",
+    "multlined",
+    "array",
+    "matrix",
+    "displaymath",
+    "math",
+    "flalign",
+    "IEEEeqnarray",
+    "dmath",
+    "subequations",
+]

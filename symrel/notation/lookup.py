@@ -36,14 +36,9 @@ class Lookup:
             return self._given(name, *found, arguments, at)
         if inner := underlying(self.scope, name):
             return self._derived(name, inner, arguments, at)
-        if (
-            name.kind == "name"
-            and name.text == "H"
-            and len(name.children[0].children) == 1
-            and arguments is None
-        ):
-            if not self.scope.has_stem("H") and not self.scope.is_open:
-                return sp.harmonic(self._value(name.children[0].children[0], at))
+        is_harmonic = name.kind == "name" and name.text == "H" and len(name.children[0].children) == 1
+        if is_harmonic and arguments is None and not (self.scope.has_stem("H") or self.scope.is_open):
+            return self._value(Node("function", name.children[0].children, "harmonic", name.span), at)
         if (
             self.scope.is_open
             and arguments is None
@@ -64,7 +59,9 @@ class Lookup:
                 return None
             return value if isinstance(value, sp.Expr) else None
 
-        literal = [(entry, {}) for entry in written_as(self.scope, name) if not entry.places]
+        literal: list[tuple[Entry, Bindings]] = [
+            (entry, {}) for entry in written_as(self.scope, name) if not entry.places
+        ]
         is_indexed = any(
             is_letter(part) and part.text in at for script in name.children for part in script.parts()
         )
@@ -115,10 +112,12 @@ class Lookup:
             count = f"{entry.arity} argument{'s' * (entry.arity != 1)}"
             raise unreadable(self.source, name.span, f"{to_plain(name)} takes {count}, not {len(arguments)}.")
         try:
-            value = entry.give(bound, arguments)
+            # A letter that a sum or a range binds is bound inside a defined value too.
+            value = entry.give({key: at[key] for key in entry.variables & at.keys()} | bound, arguments)
         except (LookupError, TypeError) as error:
             place = ", ".join(f"{key} = {to_plain(value)}" for key, value in bound.items())
-            message = f"{to_plain(name)} has no value{' at ' * bool(place)}{place} ({type(error).__name__}: {error})."
+            cause = f"{type(error).__name__}: {error}"
+            message = f"{to_plain(name)} has no value{' at ' * bool(place)}{place} ({cause})."
             raise unreadable(self.source, name.span, message) from error
         if isinstance(value, Iterable) and not isinstance(value, str | sp.Basic):
             return sp.Tuple(
@@ -129,7 +128,7 @@ class Lookup:
     def _defaults(self, name: Node, entry: Entry, at: Bindings) -> Arguments:
         """A function named without its arguments has those of its definition, or else the time."""
         if entry.defaults:
-            known = (at.get(key) or self._symbol(key) for key in entry.defaults)
+            known = (at[key] if key in at else self._symbol(key) for key in entry.defaults)
             return tuple(
                 value if value is not None else sp.Symbol(key)
                 for key, value in zip(entry.defaults, known, strict=True)

@@ -89,7 +89,9 @@ def _one(pattern: Node, part: Node, places: frozenset[str]) -> Iterator[Pairs]:
             yield [(pattern, part)]
     elif (is_letter(pattern) or pattern.kind == "sum") and has_place:
         yield [(pattern, part)]
-    elif pattern.kind == part.kind and pattern.text == part.text and pattern.kind in ("name", "group"):
+    elif (
+        pattern.kind == part.kind and pattern.text == part.text and pattern.kind in ("name", "group", "power")
+    ):
         yield from _all(pattern.children, part.children, places)
     elif pattern.kind in ("product", "call") and part.kind in ("product", "call"):
         yield from _all(_atoms([pattern]), _atoms([part]), places)
@@ -99,7 +101,7 @@ def _lists(patterns: Sequence[Node], parts: Sequence[Node], places: frozenset[st
     split = (_atoms(patterns), _atoms(parts))
     if split != (list(patterns), list(parts)):
         yield from _all(*split, places)
-    if len(patterns) > 1 and len(parts) > 1 or not (len(patterns) == 1 and patterns[0].kind == "product"):
+    if (len(patterns) > 1 and len(parts) > 1) or not (len(patterns) == 1 and patterns[0].kind == "product"):
         yield from _all(patterns, parts, places)
 
 

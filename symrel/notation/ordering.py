@@ -14,6 +14,15 @@ _COUNTS = ("n", "m", "N", "k", "j", "i")
 _LAST = ((9,), 0)
 
 
+class Unknown(sp.Dummy):
+    """A symbol that stands where s would, such as a root of a transform's denominator."""
+
+
+def is_transform_variable(base: sp.Expr) -> bool:
+    """Whether sums are collected in falling powers of ``base``."""
+    return isinstance(base, Unknown) or (base.is_Symbol and base.name == "s")
+
+
 @lru_cache(maxsize=4096)
 def _alphabetical(name: str) -> tuple[Any, ...]:
     """Small Latin letters, Greek ones, then capitals; x2 before x10."""
@@ -22,6 +31,7 @@ def _alphabetical(name: str) -> tuple[Any, ...]:
     return (*place, tuple((len(part), part) if part.isdigit() else (99, part) for part in rest if part))
 
 
+@lru_cache(maxsize=4096)
 def _base_key(base: sp.Expr) -> tuple[Any, ...]:
     if base.is_Symbol:
         return (0, _alphabetical(base.name))
@@ -30,7 +40,7 @@ def _base_key(base: sp.Expr) -> tuple[Any, ...]:
     return (
         2,
         type(base).__name__,
-        [_base_key(part) for part in base.args],
+        sorted(map(_base_key, base.args)) if base.is_Mul else [_base_key(part) for part in base.args],
         str(base) if base.is_Atom else "",
     )
 
@@ -38,21 +48,23 @@ def _base_key(base: sp.Expr) -> tuple[Any, ...]:
 def term_key(term: sp.Expr) -> tuple[Any, ...]:
     """Falling powers of s and of counts, as in s² + λs and 2n + 1; otherwise the simplest term first."""
     transform = count = time = degree = 0.0
-    powers, decays, others = [], [], []
+    powers, decays, others, speed = [], [], [], 0
     for factor in sp.Mul.make_args(term):
         base, exponent = factor.as_base_exp()
         if factor.is_Rational:
             continue
         if base.is_Symbol and exponent.is_Rational and abs(exponent.p) < 10**300:
             power = exponent.p / exponent.q
-            transform += power * (base.name == "s")
+            transform += power * is_transform_variable(base)
             count += power * (base.name in _COUNTS and power > 0)
             time += power * (base.name == "t")
             degree += abs(power)
             powers.append(((0, _alphabetical(base.name)), -power))
         elif base is sp.E:
-            speeds = (part.as_coeff_Mul(rational=True)[0] for part in sp.Add.make_args(exponent))
-            decays.append((sum(abs(speed) for speed in speeds), _base_key(exponent)))
+            for part in sp.Add.make_args(exponent):
+                scale, rate = part.as_coeff_Mul(rational=True)
+                speed += abs(scale)
+                decays.append(_base_key(rate))
         else:
             size = abs(exponent) if exponent.is_Rational else sp.S.One
             others.append((_base_key(base), size, _base_key(exponent)))
@@ -61,7 +73,7 @@ def term_key(term: sp.Expr) -> tuple[Any, ...]:
         count, transform = 0, transform * is_weighted
     has_call = any(key[0] == 2 and key[1] not in ("binomial", "factorial") for key, _, _ in others)
     rest = (bool(others), degree, [*sorted(powers), _LAST], sorted(others))
-    return (-transform, sorted(decays), has_call, -count, time, *rest)
+    return (-transform, speed, sorted(decays), has_call, -count, time, *rest)
 
 
 def ordered_terms(terms: Iterable[sp.Expr]) -> list[sp.Expr]:
@@ -94,7 +106,7 @@ def ordered_factors(factors: Iterable[sp.Expr]) -> list[sp.Expr]:
             rank = 0 if factor.is_Number else 1
         elif base is sp.E:
             rank = 8
-        elif base.is_Symbol and canonical(base.name) in ("s", *_TIMES):
+        elif is_transform_variable(base) or (base.is_Symbol and canonical(base.name) in _TIMES):
             rank = 4 if base in bracketed else 6
         elif base.is_Atom:
             rank = 3 if base.is_Symbol else 2

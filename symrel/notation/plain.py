@@ -3,8 +3,8 @@
 from typing import Any
 
 from symrel.notation.arrangement import arrange
+from symrel.notation.plain_writer import PlainWriter
 from symrel.notation.tree import Node
-from symrel.notation.writing import PlainWriter
 
 
 def to_plain(value: Any) -> str:

@@ -239,7 +239,7 @@ class Products:
         return branch("power", call, power) if power != NOTHING else call
 
     def _large_reach(self, operator: Node, rest: Run) -> int:
-        """To the end of the term, or to a later sum or product that has no use for this one's index."""
+        """To the end of the term, or to a later sum or product that starts afresh."""
         if operator.kind == "DERIVE" or operator.text == "limit":
             return len(rest)
         index = self._limits(operator)[0]
@@ -250,7 +250,8 @@ class Products:
                 and factor.text in ("Sum", "Product")
                 and rest[place - 1].kind != "LARGE"
             ):
-                if self._limits(factor)[0] == index or not mentions(rest[place:], index):
+                is_apart = operator.text != "Sum" or rest[place - 1].text == "/"
+                if self._limits(factor)[0] == index or (is_apart and not mentions(rest[place:], index)):
                     return place
         return len(rest)
 
@@ -291,6 +292,10 @@ class Products:
             return branch("limit", body, index, point)
         if extent.children[:1] == (index,):
             raise self._fault(operator, "Give the first value of the index, as in _{k=1}.")
+        if conditions and conditions[0].text == "∈" and conditions[0].children[0] != index:
+            # A second index, under the same sign.
+            inner = self._large(operator.holding([branch("list", *conditions), NOTHING]), body)
+            return branch(operator.text, inner, index, extent)
         return branch(operator.text, body, index, extent, *conditions)
 
     def _integral(self, operator: Node, rest: Run) -> tuple[Node, int]:
@@ -314,15 +319,10 @@ class Products:
             body = body[:-1]
         if not body and mentions(rest[used:], measure):
             body, used = rest[used:], len(rest)
-        if (
-            measure.kind == "name"
-            and rest[used:]
-            and rest[used].kind == "group"
-            and rest[used].bare.kind == "name"
-        ):
-            if not mentions(body, measure):
-                # An unknown function; its name is reported when the integral is evaluated.
-                measure, used = branch("call", measure, rest[used].bare), used + 1
+        has_argument = rest[used:] and rest[used].kind == "group" and rest[used].bare.kind == "name"
+        if measure.kind == "name" and has_argument and not mentions(body, measure):
+            # An unknown function; its name is reported when the integral is evaluated.
+            measure, used = branch("call", measure, rest[used].bare), used + 1
         lower, upper = operator.children
         if (lower == NOTHING) != (upper == NOTHING):
             raise self._fault(operator, "Give both limits of this integral.")

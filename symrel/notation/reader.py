@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 from typing import Any
 
@@ -13,11 +13,11 @@ import sympy as sp
 from symrel.algebra.exact import exact
 from symrel.errors import InputError, ParseError
 from symrel.notation.faults import UnknownNameError, unreadable
+from symrel.notation.lexer import Lexer
 from symrel.notation.names import canonical, name_node, spelling
 from symrel.notation.resolution import Resolver
 from symrel.notation.scope import INDEX_LETTERS, Bindings, Entry, Scope
 from symrel.notation.statements import statements
-from symrel.notation.tokens import Lexer
 from symrel.notation.tree import DOTS, Node, branch, is_letter, letter
 from symrel.notation.values import Evaluator
 
@@ -59,6 +59,7 @@ def read_expression(text: str, scope: Scope) -> sp.Expr:
     return value
 
 
+@lru_cache(maxsize=4096)
 def read_name(text: str) -> Node:
     r"""A name as a definition gives it: a ``name``, ``text`` or ``event`` node, or a ``call`` of one.
 
@@ -68,13 +69,8 @@ def read_name(text: str) -> Node:
     head = text.strip().partition("(")[0].strip()
     word = head.partition("_")[0].partition("^")[0].rstrip("'")
     # Knowing the first word, the lexer leaves it whole.
-    scope = Scope(sp.Symbol(word)) if word.isalpha() else Scope()
-    if head.isidentifier() and not (
-        len(word) == 1 or canonical(word) != word or name_node(head).kind == "name"
-    ):
-        scope = Scope(sp.Symbol(head))
-    elif head.isidentifier() and any(map(str.isdigit, word)) or head.count("_") > 1 and head.isidentifier():
-        scope = Scope(sp.Symbol(head))
+    is_one_word = head.isidentifier() and (name_node(head).kind == "text" or head.count("_") > 1)
+    scope = Scope(sp.Symbol(head) if is_one_word else sp.Symbol(word) if word.isalnum() else ())
     chains = statements(Lexer(text, scope).tokens, text).chains
     name = _named(Resolver(text, scope), chains[0]) if len(chains) == 1 else None
     if name is None:
@@ -168,19 +164,27 @@ class Reading:
         places = {
             part.text for script in name.children for part in script.parts() if is_letter(part)
         } & INDEX_LETTERS
-        known: dict[Any, sp.Basic] = {}
+        # None while a value is being worked out.
+        known: dict[Any, sp.Basic | None] = {}
 
         def give(at: Bindings, given: tuple[sp.Expr, ...]) -> sp.Basic:
             bindings = self._outer | at | dict(zip(parameters, given, strict=True))
             if (key := frozenset(bindings.items())) not in known:
-                known[key] = self._evaluator().value(self._resolved(right), bindings)
+                known[key] = None
+                try:
+                    known[key] = self._evaluator().value(self._resolved(right), bindings)
+                finally:
+                    if known[key] is None:
+                        del known[key]
+            elif known[key] is None:
+                raise unreadable(self.source, left.span, "This name is defined by itself.")
             return known[key]
 
         entry = Entry(name, give, len(parameters), frozenset(places), parameters, frozenset(places))
         self._scope.add(entry, name.text * (name.kind != "name"), is_first=True)
 
     def _name_roots(self, names: list[Node], raw: Node) -> None:
-        first, equation = self._resolved(names[0]), self._resolved(raw)
+        first, equation = self._resolved(names[0]).bare, self._resolved(raw)
         name = first.children[0] if first.kind == "negative" else first
         difference = branch("sum", equation.children[0], branch("negative", equation.children[1]))
         letters = [part.text for _, part in difference.walk() if is_letter(part)]
@@ -219,8 +223,8 @@ class Reading:
         keys = [key for key in keys if key not in _bindings(old)]
         try:
             values = self._value(members, old)
-        except ParseError:
-            if DOTS in members.bare.children or members.kind in ("name", "text"):
+        except ParseError as error:
+            if DOTS in members.bare.children or isinstance(error, UnknownNameError):
                 return [old]
             raise
         if not isinstance(values, sp.Tuple | sp.FiniteSet):
@@ -233,7 +237,7 @@ class Reading:
         return [old | dict(zip(keys, choice, strict=True)) for choice in product(plain, repeat=len(keys))]
 
     def conditions(self, at: Mapping[str, Any] | None = None) -> tuple[sp.Basic, ...]:
-        """What the text demands of its symbols, such as t ≥ 0. One about a letter that has no value is left out."""
+        """What the text demands, such as t ≥ 0. A demand on a letter that has no value is left out."""
         trees = [self._resolved(raw) for raw in self._said.conditions if not set(raw.text) & set("≪≫→")]
         for names, raw in self._said.ranges:
             members = self._resolved(raw)

@@ -1,13 +1,13 @@
 """Sums collected by powers and factored, where that is shorter. Brackets that are there stay."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
-from functools import reduce
+from collections.abc import Callable, Sequence
+from math import gcd, lcm
 
 import flint
 import sympy as sp
 
-from symrel.notation.ordering import is_negative, term_key
+from symrel.notation.ordering import is_negative, is_transform_variable, ordered_terms, term_key
 
 # Beyond these sizes a sum is printed as it stands, or not factored: FLINT cannot be interrupted.
 _MOST_TERMS = 3000
@@ -20,9 +20,20 @@ Powers = dict[sp.Expr, int]
 Term = tuple[sp.Rational, Powers]
 
 
+def _one_exponential(factors: Sequence[sp.Expr]) -> list[sp.Expr]:
+    exponents = [factor.exp for factor in factors if isinstance(factor, sp.exp)]
+    if len(exponents) < 2:
+        return list(factors)
+    return [
+        *(each for each in factors if not isinstance(each, sp.exp)),
+        sp.exp(sp.Add(*exponents), evaluate=False),
+    ]
+
+
 def _term(expression: sp.Expr) -> Term:
-    coefficient, powers = sp.S.One, defaultdict(int)
-    for factor in sp.Mul.make_args(expression):
+    coefficient = sp.S.One
+    powers: Powers = defaultdict(int)
+    for factor in _one_exponential(sp.Mul.make_args(expression)):
         if factor.is_Rational:
             coefficient *= factor
         elif factor.is_Pow and factor.exp.is_Integer:
@@ -63,6 +74,13 @@ class Regrouper:
     def __init__(self) -> None:
         self._done: dict[sp.Expr, sp.Expr] = {}
         self._sizes: dict[sp.Basic, int] = {}
+        self._orders: dict[sp.Expr, list[sp.Expr]] = {}
+        # For a term of a collected sum, the power that is printed after its coefficient.
+        self.collected_by: dict[sp.Expr, sp.Expr] = {}
+
+    def terms(self, total: sp.Expr) -> list[sp.Expr]:
+        """The terms of a sum that ``sum`` gave, in print order."""
+        return self._orders.get(total) or ordered_terms(total.args)
 
     def keep(self, total: sp.Expr) -> None:
         """Leave ``total`` alone if it is a polynomial that a paper would print term by term."""
@@ -91,9 +109,11 @@ class Regrouper:
 
     def factors(self, factors: Sequence[sp.Expr]) -> list[sp.Expr]:
         """The factors of a product, with the sums among them regrouped and a needless minus sign taken in."""
+        factors = _one_exponential(factors)
         if not any(factor.is_Add or (factor.is_Pow and factor.base.is_Add) for factor in factors):
             return list(factors)
-        coefficient, powers = sp.S.One, {}
+        coefficient = sp.S.One
+        powers: Powers = {}
         for number, part in map(_term, factors):
             coefficient *= number
             for base, exponent in part.items():
@@ -148,16 +168,21 @@ class Regrouper:
             return total
         if of_time:
             options = [self._collected(terms, of_time)]
-        elif transform := {base for base in bases if base.is_Symbol and base.name == "s"}:
+        elif transform := {base for base in bases if is_transform_variable(base)}:
             options = [self._collected(terms, transform), self._factored(terms)]
         else:
             options = [self._factored(terms), self._by_denominator(terms), self._by_main_letter(terms)]
-        best = min((option for option in options if option is not None), key=self.size, default=total)
-        is_collected = best is options[0] and (of_time or transform)
-        return best if self.size(best) <= self.size(total) * (1.0 if is_collected else 0.85) else total
+        # Collecting by the variable is worth a little length; any other regrouping must save some.
+        shares = [1.1 if of_time or transform else 0.85, 0.85, 0.85]
+        fitting = (
+            each
+            for each, share in zip(options, shares, strict=False)
+            if each is not None and self.size(each) <= share * self.size(total)
+        )
+        return min(fitting, key=self.size, default=total)
 
     def _grouped(self, terms: Sequence[Term], outside: Callable[[Powers], Powers]) -> sp.Expr | None:
-        groups: dict[Hashable, list[Term]] = defaultdict(list)
+        groups: dict[frozenset[tuple[sp.Expr, int]], list[Term]] = defaultdict(list)
         for coefficient, powers in terms:
             shared = outside(powers)
             groups[frozenset(shared.items())].append(
@@ -165,16 +190,29 @@ class Regrouper:
             )
         if len(groups) == len(terms) or list(groups) == [frozenset()]:
             return None
-        collected: list[Term] = []
-        for key, members in groups.items():
-            inner = self.sum(_sum(members)) if len(members) > 1 else _product(*members[0])
-            if not key:
-                collected += map(_term, sp.Add.make_args(inner))
-            elif inner.is_Add and all(map(is_negative, inner.args)):
-                collected.append((-sp.S.One, {self._settled(_negated(inner)): 1, **dict(key)}))  # type: ignore[call-overload]
-            else:
-                collected.append(_times(_term(inner), (sp.S.One, dict(key))))  # type: ignore[call-overload]
-        return _sum(collected)
+        outsides = {_product(sp.S.One, dict(key)): members for key, members in groups.items()}
+        collected = [
+            term for each in sorted(outsides, key=term_key) for term in self._members(each, outsides[each])
+        ]
+        total = sp.Add(*collected, evaluate=False)
+        if not is_negative(collected[0]):
+            self._orders[total] = collected
+        return total
+
+    def _members(self, outside: sp.Expr, members: list[Term]) -> list[sp.Expr]:
+        """The terms that share ``outside``, as one term; or, if they share nothing, as they are."""
+        if len(members) == 1:
+            return [_product(*_times(members[0], _term(outside)))]
+        if outside == 1:
+            whole, factored = _sum(members), self._factored(members)
+            is_shorter = factored is not None and self.size(factored) < 0.85 * self.size(whole)
+            return [factored] if is_shorter else ordered_terms(whole.args)
+        scale = _content(members)
+        inner = self.sum(_sum([(number / scale, powers) for number, powers in members]))
+        term = _product(*_times(_times((scale, {}), _term(inner)), _term(outside)))
+        if outside.as_base_exp()[0].is_Symbol and outside.as_base_exp()[1].is_positive:
+            self.collected_by[term] = outside
+        return [term]
 
     def _collected(self, terms: Sequence[Term], bases: set[sp.Expr]) -> sp.Expr | None:
         return self._grouped(terms, lambda powers: {base: n for base, n in powers.items() if base in bases})
@@ -226,5 +264,5 @@ class Regrouper:
 
 
 def _content(terms: Sequence[Term]) -> sp.Rational:
-    content = reduce(sp.gcd, (abs(number) for number, _ in terms))
+    content = sp.Rational(gcd(*(number.p for number, _ in terms)), lcm(*(number.q for number, _ in terms)))
     return -content if all(number < 0 for number, _ in terms) else content

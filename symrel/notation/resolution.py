@@ -217,7 +217,8 @@ class Resolver:
 
     def _with_scripts(self, name: Node, marks: Marks, has_arguments: bool) -> tuple[Node, Marks]:
         """``name`` with the scripts that are part of it, and the marks that are left."""
-        below, above, stem, rest = name.children[0], None, name.text, []
+        below, stem = name.children[0], name.text
+        rest: Marks = []
         end = max([name.span[1], *(script.span[1] for mark, script in marks if mark != "^")])
         for mark, script in marks:
             if mark == "_" and not any(sign.startswith("!") for sign, _ in rest):
@@ -263,7 +264,7 @@ class Resolver:
         count = len(content.children) if content.kind == "items" else 1
         is_function = any(entry.arity != 0 for entry in entries)
         is_value = any(entry.arity == 0 for entry in entries)
-        lettered = LETTERED.get((name.text, count)) if is_letter(name) and not entries else None
+        lettered = LETTERED.get((name.text, count)) if is_letter(name) and not (entries or marks) else None
         if not is_function and (
             bracket.text != "(" or not (lettered or count > 1 or self._repeats(entries, content))
         ):

@@ -13,8 +13,8 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from symrel.algebra.exact import exact
 from symrel.errors import InputError, ParseError
-from symrel.notation.arrangement import distinct_parts
 from symrel.notation.names import LETTERS, canonical, name_node, spelling
+from symrel.notation.naming import distinct_parts
 from symrel.notation.tree import NOTHING, Node, is_letter, letter
 
 INDEX_LETTERS = frozenset("ijklmn")

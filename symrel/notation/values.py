@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -111,7 +112,7 @@ class Evaluator:
         """The first member, last member and step of a list with dots."""
         place = node.children.index(DOTS)
         head = [self.expression(item, at) for item in node.children[:place]]
-        steps = {after - before for before, after in zip(head, head[1:], strict=False)} or {sp.S.One}
+        steps = {after - before for before, after in itertools.pairwise(head)} or {sp.S.One}
         if not head or len(steps) > 1 or not all(step.is_Integer and step != 0 for step in steps):
             raise self._fault(node, "The rule behind these dots is not plain.")
         last = sp.oo if node.children[-1] == DOTS else self.expression(node.children[-1], at)
@@ -307,7 +308,7 @@ class Evaluator:
     def _root(self, name: Node, at: Bindings) -> sp.Expr:
         raise self._fault(
             name,
-            f"{to_plain(name)} is one of several roots in no set order; only a sum over all of them has a value.",
+            f"{to_plain(name)} is one of several roots in no set order; sum over all of them.",
         )
 
     def _integral(self, node: Node, at: Bindings) -> sp.Expr:

@@ -3,25 +3,26 @@
 import re
 import string
 import unicodedata
+from collections.abc import Iterable
 
 from symrel.notation.names import GREEK
 
 
-def _tenths(characters: object, widths: str) -> dict[str, float]:
-    return {name: int(width) / 10 for name, width in zip(characters, widths.split(), strict=True)}  # type: ignore[call-overload]
+def _tenths(characters: Iterable[str], widths: str) -> dict[str, float]:
+    return {name: int(width) / 10 for name, width in zip(characters, widths.split(), strict=True)}
 
 
 # Measured with pdflatex in Computer Modern at 10 pt.
 _ITALIC = _tenths(
     [*string.ascii_letters, *(f"\\{word}" for word in GREEK)],
-    "53 43 44 53 47 60 52 58 35 47 56 32 88 61 49 51 49 48 47 37 58 53 75 58 53 51 76 81 79 86 80 79 79 92 52 66 "
-    "93 69 108 92 80 79 80 77 68 73 80 81 109 91 81 76 65 62 58 49 41 52 54 50 36 58 59 61 56 49 61 52 61 56 58 "
-    "60 63 69 66 63 84 78 70 67 76 73 78 73 78 73 42",
+    "53 43 44 53 47 60 52 58 35 47 56 32 88 61 49 51 49 48 47 37 58 53 75 58 53 51 76 81 79 86 80 79 79 "
+    "92 52 66 93 69 108 92 80 79 80 77 68 73 80 81 109 91 81 76 65 62 58 49 41 52 54 50 36 58 59 61 56 49 "
+    "61 52 61 56 58 60 63 69 66 63 84 78 70 67 76 73 78 73 78 73 42 ",
 )
 _UPRIGHT = _tenths(
     string.ascii_letters,
-    "51 56 45 56 45 31 51 56 28 31 53 28 84 56 51 56 53 40 40 39 56 53 73 53 53 45 76 71 73 77 69 66 79 76 37 52 "
-    "78 63 92 76 78 69 78 74 56 73 76 76 103 76 76 62",
+    "51 56 45 56 45 31 51 56 28 31 53 28 84 56 51 56 53 40 40 39 56 53 73 53 53 45 76 71 73 77 69 66 79 "
+    "76 37 52 78 63 92 76 78 69 78 74 56 73 76 76 103 76 76 62 ",
 ) | {" ": 3.4, ".": 2.8, ",": 2.8, "-": 3.4, "(": 3.9, ")": 3.9, **dict.fromkeys(string.digits, 5.0)}
 _GLYPHS = {
     **_ITALIC,

@@ -1,0 +1,311 @@
+"""Text, Unicode and LaTeX as tokens."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
+
+from symrel.errors import choices
+from symrel.notation.faults import unreadable
+from symrel.notation.functions import WORDS
+from symrel.notation.lexicon import (
+    BLANKS,
+    ENVIRONMENTS,
+    KEYWORDS,
+    SIGNS,
+    SKIPPED,
+    TEXTS,
+    UPRIGHT,
+    UPRIGHTS,
+    VULGAR,
+)
+from symrel.notation.names import ESCAPES, LETTERS
+
+if TYPE_CHECKING:
+    from symrel.notation.scope import Scope
+
+from symrel.notation.tokens import OPERAND_ENDS, ROW, SPACE, WIDE, Token
+from symrel.notation.words import LOWERED, RAISED, RUN, WordLexer
+
+_NUMBER = re.compile(r"(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?(?:\s*(?:\\,)?\\?%)?")
+_SIGN = re.compile(r"\\not=|\\[A-Za-z]+|\\.|\*\*|<=|>=|==|:=|~=|<<|>>|->|!!|\.\.\.|.", re.DOTALL)
+_EVENT = re.compile(
+    r"(\\Pr|Pr|Prob|P_r|P|E|Var|\\(?:mathbb|mathrm|text|operatorname|mathbf)\s*\{(?:Pr|P|E|Var)\})\s*"
+    r"(?:\\left|\\[bB]igg?l?)?\s*(\\\{|\[|\()"
+)
+_BRACED_CASES = re.compile(r"\s*\\\{\s*\\begin\{array\}\s*\{[^{}]*\}(?=[^&]{0,5000}&)")
+_LABEL = re.compile(
+    r"\(\s*(?:\\(?:text|mathrm|rm)\s*\{?)?\s*((?:[A-Z][.-]?\s*)?\d+(?:[.-]\d+)*[a-z']?)\s*\}?\s*\)"
+)
+_AFTER_LABEL = re.compile(r"(?:\s|[.,$]|\\\]|\\end\{\w+\*?\})*(?:$|\\\\)")
+_UNESCAPES = {escaped: character for character, escaped in ESCAPES.items()}
+_ESCAPED = re.compile("|".join(map(re.escape, _UNESCAPES)))
+
+
+class Lexer(WordLexer):
+    """Reads ``source`` into ``tokens``, and its equation number into ``label``."""
+
+    def __init__(self, source: str, scope: Scope) -> None:
+        super().__init__(source, scope)
+        self.label = ""
+        # Where each \left stands among the tokens, if it is a \left. that a \right| may close.
+        self._lefts: list[int | None] = []
+        while self._place < len(self.text):
+            self._start = self._place
+            self._step()
+        if self._open:
+            raise unreadable(source, self._open[-1].span, "This bracket is never closed.")
+
+    def _step(self) -> None:
+        character = self.text[self._place]
+        if character.isspace():
+            blank = self._take(r"\s+")
+            self._gap = max(self._gap, SPACE + bool(blank and blank[0].startswith("   ")))
+        elif (character == "(" and self._label()) or (character in "\\PEV" and self._event()):
+            pass
+        elif character in "0123456789." and self._sees(_NUMBER):
+            self._number()
+        elif character in RAISED or character in LOWERED or character in VULGAR:
+            self._small(character)
+        elif self._sees(RUN):
+            self._word()
+        elif sign := self._take(_SIGN):
+            self._sign(sign[0])
+
+    def _label(self) -> bool:
+        match = self._sees(_LABEL)
+        if not match or self._open or not self.tokens or not _AFTER_LABEL.match(self.text, match.end()):
+            return False
+        last = self.tokens[-1]
+        is_apart = last.type in ("COMMA", "STOP") or (last.type in OPERAND_ENDS and self._gap >= WIDE)
+        if not is_apart and not (self._gap and last.type in OPERAND_ENDS and not self._may_call()):
+            return False
+        self.label, self._place = f"({match[1].replace(' ', '')})", match.end()
+        return True
+
+    def _may_call(self) -> bool:
+        """Whether the tokens so far end in the name of a function, with or without scripts."""
+        outer = [token for token in self.tokens[-40:] if not token.depth and token.type != "RBRACE"]
+        while outer and (
+            outer[-1].type == "MARK" or (len(outer) > 2 and outer[-2].type in ("UNDER", "CARET"))
+        ):
+            del outer[-1 if outer[-1].type == "MARK" else -2 :]
+        return bool(outer) and (outer[-1].type == "FUNCTION" or self.scope.may_call(outer[-1].text))
+
+    def _event(self) -> bool:
+        """Pr{…} and E[…] are names: what stands inside is about random variables, not the model's symbols."""
+        match = self._sees(_EVENT)
+        if not match or self._last() in ("UNDER", "CARET"):
+            return False
+        depth, end = 0, None
+        for bracket in re.compile(r"[][(){}]").finditer(self.text, match.end() - 1, match.end() + 400):
+            depth += 1 if bracket[0] in "([{" else -1
+            if not depth:
+                end = bracket.end()
+                break
+        if end is None:
+            return False
+        inside = self.text[match.end() : end - 1].removesuffix("\\")
+        name = event_name(match[1], inside)
+        is_plainly = "\\" in match[1] or bool(re.search(r"[<>=≤≥]", name))
+        is_mean = match[1] in ("E", "Var") and match[2] == "[" and not self.scope.knows_letter(match[1])
+        if not (is_plainly or is_mean or self.scope.has_exactly(name) or (match[1] == "E" and "(t)" in name)):
+            return False
+        self._place = end
+        self._emit("EVENT", name)
+        return True
+
+    def _number(self) -> None:
+        is_argument = self._last() == "FRACTION" or (self._last(2) == "FRACTION" and self._last() != "LBRACE")
+        match = self._take(r"[0-9]" if is_argument else r"[0-9]+" if self._last() == "UNDER" else _NUMBER)
+        if not match:
+            raise self._fault("A digit must come before this point.")
+        self._take(r"\.(?=[-+*/)])")
+        self._emit("NUMBER", re.sub(r"\s|\\,?", "", match[0]).replace("−", "-"))
+
+    def _small(self, character: str) -> None:
+        if character in VULGAR:
+            self._place += 1
+            for kind, text in zip(
+                ("FRACTION", "NUMBER", "NUMBER"), ("quotient", *VULGAR[character]), strict=True
+            ):
+                self._emit(kind, text)
+            return
+        table = RAISED if character in RAISED else LOWERED
+        run = self._take(f"[{''.join(table)}]+")
+        self._emit("CARET" if table is RAISED else "UNDER")
+        self._emit("LBRACE")
+        for piece in re.findall(r"\d+|.", "".join(table[each] for each in run[0]) if run else ""):
+            self._emit(*SIGNS.get(piece, ("NUMBER" if piece.isdigit() else "NAME", piece)))
+        self._emit("RBRACE")
+
+    def _sign(self, sign: str) -> None:
+        if sign in (r"\mathcal", r"\mathscr") and self._take(r"\s*(\{L\}|L)\s*\^\s*\{\s*-\s*1\s*\}"):
+            self._emit("LARGE", "InverseLaplace")
+        elif sign in BLANKS:
+            self._gap = max(self._gap, BLANKS[sign])
+        elif sign in ("\\\\", r"\cr", r"\newline", "&"):
+            self._alignment(sign)
+        elif sign in (r"\left", r"\right"):
+            self._sized(sign)
+        elif sign == "{" and self._take(r"\s*\}"):
+            self._prescript()
+        elif sign in SIGNS:
+            self._simple(*SIGNS[sign])
+        elif sign.startswith("\\"):
+            self._command(sign)
+        elif sign == '"' and (quoted := self._take(r'([^"]+)"')):
+            self._emit("WORD", self.source[quoted.start() : quoted.end() - 1])
+        else:
+            raise self._fault(f"The character {sign!r} has no meaning in a formula.")
+
+    def _prescript(self) -> None:
+        """{}_nC_k is a binomial coefficient."""
+        if self._sees(r"\s*[_^]\s*(?:\{[^{}]*\}|\w)\s*(?:C|\\mathrm\{C\})\s*_"):
+            self._take(r"\s*[_^]")
+            self._emit("COMBINATION")
+
+    def _simple(self, kind: str, text: str) -> None:
+        if kind == "BAR":
+            is_after = self._last() in OPERAND_ENDS
+            if is_after and self._inside() != "|" and self._sees(r"\s*_"):
+                self._emit("AT")
+            elif is_after and self._inside() == "(" and self._sees(r"[^|()]*\)"):
+                # H(t | a, b) has three arguments.
+                self._emit("COMMA", ",")
+            else:
+                self._emit("CLOSE" if is_after and self._inside() == "|" else "OPEN", "|")
+        elif kind == "SQRT" and self._sees(r"\s*\["):
+            self._emit("FRACTION", "root")
+        elif kind == "STAR" and self._last() in ("CARET", "LBRACE", "NAME") and self._is_star_mark():
+            self._emit("NAME", "*")
+        elif text == "!" and self._sees(r"=\S|= ") and self._gap:
+            self._place += 1
+            self._emit("RELATION", "≠")
+        else:
+            self._emit(kind, text)
+
+    def _is_star_mark(self) -> bool:
+        return self._last() != "NAME" or bool(self._sees(r"\s*\}"))
+
+    def _alignment(self, sign: str) -> None:
+        if sign != "&":
+            self._take(r"\*?\[\s*-?[\d.]+\s*[a-z]{2}\s*\]")
+        if self._inside() == "cases":
+            self._in_cases("AMPERSAND" if sign == "&" else "ROW")
+        elif sign != "&" and self._inside() == "substack":
+            self._emit("COMMA", ",")
+        elif sign != "&":
+            self._gap = ROW
+
+    def _sized(self, sign: str) -> None:
+        if sign == r"\left":
+            if self._sees(_BRACED_CASES) and self._ends_open():
+                self._take(_BRACED_CASES)
+                self._emit("CASES", "cases")
+            elif self._take(r"\s*(\||\\vert\b)"):
+                self._emit("OPEN", "|")
+            self._lefts.append(len(self.tokens) if self._take(r"\s*\.") else None)
+            return
+        left = self._lefts.pop() if self._lefts else None
+        if self._take(r"\s*\.") or left is None:
+            return
+        if (self._sees(r"\s*(\||\\vert|\\rvert|\])\s*_") and self._inside() not in "|[") or self._sees(
+            r"\s*\|\s*_"
+        ):
+            self._take(r"\s*(\||\\r?vert|\])")
+            for token in self.tokens[left:]:
+                token.depth += 1
+            self.tokens.insert(left, Token("LBRACE", "", self._start, self._start, 0, len(self._open)))
+            self.tokens.append(Token("RBRACE", "", self._start, self._start, 0, len(self._open)))
+            self._emit("AT")
+        elif not self._open:
+            # The brace to the right of a system of equations.
+            self._take(r"\s*\\\}")
+
+    def _ends_open(self) -> bool:
+        end = self.text.find(r"\end{array}", self._place, self._place + 20_000)
+        return end >= 0 and bool(re.compile(r"\\end\{array\}\s*\\right\s*\.").match(self.text, end))
+
+    def _argument(self) -> str:
+        """What stands in the braces that follow, unread."""
+        if not self._take(r"\*?\s*\{"):
+            if single := self._take(r"\s*([A-Za-z])"):
+                return single[1]
+            raise self._fault("This command needs an argument in braces.")
+        start, depth = self._place, 1
+        for brace in re.compile(r"\\.|[{}]", re.DOTALL).finditer(self.text, start):
+            depth += {"{": 1, "}": -1}.get(brace[0], 0)
+            if not depth:
+                self._place = brace.end()
+                return self.source[start : brace.start()]
+        raise self._fault("This brace is never closed.")
+
+    def _command(self, command: str) -> None:
+        if command in (r"\begin", r"\end"):
+            self._environment(command, self._argument().rstrip("*"))
+        elif command in (*TEXTS, *UPRIGHTS):
+            self._text(self._argument(), command in UPRIGHTS)
+        elif command in SKIPPED:
+            self._argument()
+            self._gap = max(self._gap, WIDE * (command == r"\hspace"))
+        elif command in (r"\tag", r"\eqno"):
+            rest = self._take(r"\s*\(([^()]*)\)")
+            self.label = f"({rest[1] if rest else self._argument()})"
+        elif command == r"\substack" and self._take(r"\s*\{"):
+            self._emit("LBRACE", "substack")
+        elif command[1:] in WORDS:
+            self._emit("FUNCTION", WORDS[command[1:]])
+        else:
+            known = [name for name in (*SIGNS, *(f"\\{word}" for word in WORDS)) if name[1:].isalpha()]
+            hint = choices(command, known).replace("\\\\", "\\")
+            raise self._fault(
+                f"{command} is not a command that a formula may use. {hint * hint.endswith('?')}".strip()
+            )
+
+    def _environment(self, command: str, name: str) -> None:
+        is_cases = name in ("cases", "dcases")
+        if not is_cases and name not in ENVIRONMENTS:
+            raise self._fault(f"The environment {name} is not one that a formula may use.")
+        if command == r"\end" and (is_cases or (name == "array" and self._inside() == "cases")):
+            self._in_cases("END")
+        elif command == r"\begin" and is_cases:
+            self._emit("CASES", "cases")
+        elif command == r"\begin":
+            self._take(r"\[[tbc]\]")
+            if name in ("array", "alignat", "alignedat", "IEEEeqnarray"):
+                self._argument()
+
+    def _text(self, content: str, is_upright: bool) -> None:
+        name = _ESCAPED.sub(lambda match: _UNESCAPES[match[0]], content)
+        word = " ".join(name.replace("\\,", "").split())
+        if is_upright and word in UPRIGHT and not (word == "root" and not self._sees(r"\s*_\{[^{}]*[<{]")):
+            self._emit(*UPRIGHT[word])
+        elif self.scope.has_exactly(name) and (name == word or word.strip(", ") not in KEYWORDS):
+            self._emit("WORD", name)
+        elif word.strip(", ").lower() in KEYWORDS:
+            self._keyword(word.strip(", ").lower())
+        elif (
+            word in WORDS
+            and not self.scope.has_stem(word)
+            and self._last() != "UNDER"
+            and self._last(2) != "UNDER"
+        ):
+            self._emit("FUNCTION", WORDS[word])
+        elif label := _LABEL.fullmatch(word):
+            self.label = f"({label[1].replace(' ', '')})"
+        elif not self._open and re.search("[ぁ-ん]", word) and (name != word or self._gap >= WIDE):
+            # Japanese prose, set off between two formulas.
+            self._emit("COMMA", ";")
+        elif word in ("", ",", "."):
+            self._gap = max(self._gap, SPACE)
+        else:
+            self._emit("WORD", word)
+
+
+def event_name(head: str, inside: str) -> str:
+    """One spelling for a probability or a mean, however it is spaced and bracketed."""
+    inside = re.sub(r"\\(left|right|[bB]igg?[lr]?)\b|\\[,;! ]|[{}]", " ", inside)
+    inside = re.sub(r"\\[A-Za-z]+|<=|>=", lambda match: SIGNS.get(match[0], ("", match[0]))[1], inside)
+    inside = "".join(LETTERS.get(character, character) for character in inside if not character.isspace())
+    return f"Pr{{{inside}}}" if "P" in head else f"{'E' if 'E' in head else 'Var'}[{inside}]"
