@@ -82,7 +82,7 @@ class Cells:
             )
         if _WITH_WORDS.fullmatch(text):
             raise InputError(f"{what} is {text!r}. Give the number alone, with no word or unit.")
-        text = text.lstrip("='")
+        text = re.sub(r"(?<=\d) ?[xX] ?(?=10 ?[\^⁻])", "×", text.lstrip("='"))
         if _SPACED.fullmatch(text):
             text = re.sub("[ ']", "", text).replace(",", ".")
         else:

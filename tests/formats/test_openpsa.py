@@ -130,6 +130,8 @@ PEER_MODELS = [
         for available in (0, 1)
     ),
     single(call("GLM", 0.01, 1e-3, 2e-4, 300)),
+    single(call("Weibull", 44100, 1.876543219, 0, 43200)),
+    single(call("sub", 1, call("pow", 0.999999, 87600))),
     *(single(call("Weibull", 9000, 2.5, shift, TIME)) for shift in (0, 1000, 9000)),
     single(
         call(

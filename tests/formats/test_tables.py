@@ -28,6 +28,7 @@ def down_to_up(chain, up="up"):
         CLEAN.replace("mu", "μ").encode("cp932"),
         CLEAN.replace("0.001", '"0,001"'),
         CLEAN.replace("0.001", "1.00E-03"),
+        CLEAN.replace("0.001", "1 x 10^-3"),
         CLEAN.replace("0.001", "０．００１"),
         CLEAN.replace("up,down", "up\xa0,\u200bdown"),
         SEMICOLONS,

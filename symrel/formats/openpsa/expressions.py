@@ -8,6 +8,7 @@ from operator import sub, truediv
 
 import sympy as sp
 
+from symrel.algebra.powers import power
 from symrel.errors import DomainError, LimitError, UnsupportedError
 from symrel.formats.markup import Element
 from symrel.formats.openpsa.definitions import (
@@ -22,10 +23,14 @@ from symrel.formats.openpsa.laws import LAWS, POSITIVE, PROBABILITIES
 from symrel.formats.settings import NUMERAL
 from symrel.formula.domain import Range
 from symrel.formula.formula import Formula, derived, domain_of, recipe_of
+from symrel.formula.steps import has_steps
+from symrel.stochastic.incomplete_gamma import held
 
 MOST_EXPRESSION_DEPTH = 100
 
 _MOST_BITS = 100_000
+_MOST_HELD_BITS = 10**8
+_LARGEST = sp.Float("1e1000")
 
 
 def _holds(value: sp.Expr) -> sp.Basic:
@@ -42,9 +47,18 @@ def _comparison(relation: type) -> Callable[..., sp.Expr]:
 
 
 def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    if exponent.is_Rational and abs(exponent) * max(map(_bits, base.atoms(sp.Rational)), default=0) > 10**7:
+    bits = abs(exponent) * max(map(_bits, base.atoms(sp.Rational)), default=0) if exponent.is_Rational else 0
+    if bits > _MOST_HELD_BITS:
         raise OverflowError
-    return base**exponent
+    # 0.999999 to the power 87600 is held in a step, so that sympy does not multiply it out.
+    return power(held(base) if bits > _MOST_BITS else base, exponent)
+
+
+def _is_too_long(value: sp.Expr) -> bool:
+    if any(_bits(number) > _MOST_BITS for number in value.atoms(sp.Rational)):
+        return True
+    can_grow = value.is_number and isinstance(value, sp.exp | sp.cosh | sp.sinh | sp.Pow)
+    return bool(can_grow and not has_steps(value) and abs(value.evalf(5)) > _LARGEST)
 
 
 def _bits(number: sp.Rational) -> int:
@@ -188,7 +202,7 @@ def _operation(element: Element, arguments: list[Formula]) -> Formula:
         raise _wrong_count(element, list(forms))
     try:
         value = operation(*map(recipe_of, arguments))
-        if any(_bits(number) > _MOST_BITS for number in value.atoms(sp.Rational)):
+        if _is_too_long(value):
             raise OverflowError
     except ZeroDivisionError:
         value = sp.nan

@@ -4,10 +4,12 @@ Each returns the probability and its complement as sums of non-negative terms, s
 """
 
 from collections.abc import Callable
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import sympy as sp
 
+from symrel.algebra.powers import power
 from symrel.errors import UnsupportedError
 from symrel.formula.circuit import FIRST_INPUT, ZERO, Circuit, CircuitBuilder
 from symrel.formula.formula import recipe_of
@@ -31,62 +33,61 @@ def repairable(on_demand: sp.Expr, rate: sp.Expr, repair_rate: sp.Expr, time: sp
 
 def weibull(scale: sp.Expr, shape: sp.Expr, shift: sp.Expr, time: sp.Expr) -> Pair:
     age = time if shift == 0 else sp.Max(time - shift, 0)
-    return exponential(sp.S.One, (age / scale) ** shape)
+    return exponential(sp.S.One, power(age / scale, shape))
 
 
-def _later_tests(interval: sp.Expr, first: sp.Expr, time: sp.Expr) -> sp.Expr:
-    """How many tests after the first come before ``time``. One at that very time has yet to be made."""
-    return sp.ceiling((time - first) / interval) - 1
+@lru_cache(maxsize=256)
+def _schedule(interval: sp.Expr, first: sp.Expr, time: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+    """Whether a test has been made (1 or 0), how many more followed it, and the time since the last.
 
-
-def _after_first_test(rate: sp.Expr, first: sp.Expr, time: sp.Expr, later: Callable[[], Pair]) -> Pair:
-    early, is_early = exponential(rate, time), time <= first
-    if is_early is sp.true:
-        return early
-    down, up = (sp.Piecewise((a, is_early), (b, True)) for a, b in zip(early, later(), strict=True))
-    return down, up
+    A test that falls on ``time`` has yet to be made. Events often share a schedule, and sympy is slow to
+    build a Piecewise.
+    """
+    later = sp.ceiling((time - first) / interval) - 1
+    cases = ((0, 1), (0, later), (time, time - first - interval * later))
+    begun, count, age = (sp.Piecewise((early, time <= first), (late, True)) for early, late in cases)
+    return begun, count, age
 
 
 def tested(rate: sp.Expr, interval: sp.Expr, first: sp.Expr, time: sp.Expr) -> Pair:
     """A failure stays hidden until the next test, which mends it at once."""
-    age = time - first - interval * _later_tests(interval, first, time)
-    return _after_first_test(rate, first, time, lambda: exponential(rate, age))
+    return exponential(rate, _schedule(interval, first, time)[2])
+
+
+@cache
+def _repair_then_failure() -> tuple[tuple[sp.Dummy, ...], sp.Expr, sp.Expr]:
+    from symrel.stochastic.markov import MarkovChain
+
+    # The chain's recipe stays right where the two rates are equal, or nearly so.
+    failing, mending, time = places = tuple(sp.Dummy(positive=True) for _ in range(3))
+    chain = MarkovChain({("repair", "up"): mending, ("up", "failed"): failing}, start="repair")
+    return places, recipe_of(chain.probability("up", time)), recipe_of(chain.probability("failed", time))
 
 
 def _from_repair(rate: sp.Expr, repair_rate: sp.Expr, span: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
     """The chances that a unit now in repair is, after ``span``, working, failed anew, or still in repair."""
-    from symrel.stochastic.markov import MarkovChain
-
-    # The chain's recipe stays right where the two rates are equal, or nearly so.
-    failing, mending, time = sp.Dummy(positive=True), sp.Dummy(positive=True), sp.Dummy(positive=True)
-    chain = MarkovChain({("repair", "up"): mending, ("up", "failed"): failing}, start="repair")
-    values = {failing: rate, mending: repair_rate, time: span}
-    up, failed = (recipe_of(chain.probability({state}, time)).xreplace(values) for state in ("up", "failed"))
-    return up, failed, sp.exp(-repair_rate * span)
+    places, up, failed = _repair_then_failure()
+    values = dict(zip(places, (rate, repair_rate, span), strict=True))
+    return up.xreplace(values), failed.xreplace(values), sp.exp(-repair_rate * span)
 
 
 def tested_and_repaired(
     rate: sp.Expr, repair_rate: sp.Expr, interval: sp.Expr, first: sp.Expr, time: sp.Expr
 ) -> Pair:
     """A failure stays hidden until the next test, which starts its repair."""
-
-    def advance(down: sp.Expr, up: sp.Expr, span: sp.Expr) -> Pair:
-        fails, lasts = exponential(rate, span)
-        mended, failed, waiting = _from_repair(rate, repair_rate, span)
-        return up * fails + down * (failed + waiting), up * lasts + down * mended
-
-    def later() -> Pair:
-        count = _later_tests(interval, first, time)
-        fails, lasts = exponential(rate, interval)
-        mended = _from_repair(rate, repair_rate, interval)[0]
-        # From test to test the unit is a two-state chain, which forgets its start by this factor.
-        memory = (lasts - mended) ** count
-        down, up = exponential(rate, first)
-        down = fails / (fails + mended) * (1 - memory) + down * memory
-        up = mended / (fails + mended) * (1 - memory) + up * memory
-        return advance(down, up, time - first - interval * count)
-
-    return (sp.S.Zero, sp.S.One) if rate == 0 else _after_first_test(rate, first, time, later)
+    begun, count, age = _schedule(interval, first, time)
+    if begun == 0 or rate == 0:
+        return exponential(rate, time)
+    fails, lasts = exponential(rate, interval)
+    mended = _from_repair(rate, repair_rate, interval)[0]
+    # From test to test the unit is a two-state chain, which forgets its start by this factor.
+    memory = (lasts - mended) ** count
+    down, up = exponential(rate, first)
+    down = begun * (fails / (fails + mended) * (1 - memory) + down * memory)
+    up = begun * (mended / (fails + mended) * (1 - memory) + up * memory) + (1 - begun)
+    fails, lasts = exponential(rate, age)
+    mended, failed, waiting = _from_repair(rate, repair_rate, age)
+    return up * fails + down * (failed + waiting), up * lasts + down * mended
 
 
 def fully_tested(
