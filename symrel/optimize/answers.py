@@ -14,9 +14,10 @@ MOST_TIES = 100
 
 @dataclass(frozen=True)
 class Found:
-    """The ``places`` that tie for the least cost, as recipes, and how far the claim reaches."""
+    """The ``places`` that tie for the least cost, a ``recipe`` for the first, and how far the claim reaches."""
 
-    places: tuple[sp.Expr, ...]
+    places: tuple[sp.Rational, ...]
+    recipe: sp.Expr
     searched: tuple[sp.Expr, sp.Expr]
     is_global: bool = True
 
@@ -32,7 +33,9 @@ class Endless(Exception):
 def reach(expression: sp.Expr, line: Line) -> sp.Expr:
     """The largest value of the variable at which ``expression`` is still cheap to evaluate."""
     if any(line.moves(sp.Tuple(*node.limits)) for node in expression.atoms(sp.Sum, sp.Product)):
-        return line.lower + 2**12
+        return line.lower + 2**13
+    if any(all(map(line.moves, tail.args[:2])) for tail in expression.atoms(sp.betainc_regularized)):
+        return line.lower + 2**21
     if expression.has(sp.betainc_regularized, sp.Integral, sp.Sum):
         return line.lower + 2**50
     return line.lower + sp.Integer(2) ** 1000
@@ -45,11 +48,8 @@ class _Answer:
     is_global: bool
 
     def _described(self, plain: str) -> str:
-        return (
-            plain
-            if self.is_global
-            else f"{plain} (the best found from {self.searched[0]:g} to {self.searched[1]:g})"
-        )
+        lower, upper = self.searched
+        return plain if self.is_global else f"{plain} (not proved global; searched {lower:g} to {upper:g})"
 
 
 class BestInteger(_Answer, int):

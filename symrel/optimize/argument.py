@@ -8,18 +8,21 @@ from below. The cost then falls up to that point and rises after it.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 
 import sympy as sp
 
 from symrel.algebra.rational import cancel, factor
+from symrel.errors import LimitError
 from symrel.optimize.growth import eventual_sign, limit
 from symrel.optimize.inverse import Solution, solve
 from symrel.optimize.line import Line
 from symrel.optimize.terms import grouped
 
-_MOST_DIVISORS = 10
+_MOST_DIVISORS = 8
+_EFFORT = 3000
 
 
 @dataclass(frozen=True)
@@ -49,13 +52,23 @@ class Argument:
 
 def argue(cost: sp.Expr, line: Line) -> Argument:
     """The condition for the least ``cost`` on ``line``, with a proof if one is found."""
-    argument = _crossing(line.step(cost), line.of_steps, line.is_regular(cost))
-    if argument.proof is None and line.is_integer and line.is_regular(cost) and _is_continuous(cost, line):
-        real = argue(cost, line.relaxed)
-        if real.proof in ("monotone", "turning"):
-            return replace(argument, proof="relaxed", wanted=(), finite=real.finite)
-        argument = replace(argument, wanted=argument.wanted or real.wanted)
-    return replace(argument, finite=_finite(argument, line)) if argument.proof else argument
+    with line.parameters.spending(_EFFORT):
+        argument = _crossing(line.step(cost), line.of_steps, line.is_regular(cost))
+    with suppress(LimitError), line.parameters.spending(_EFFORT):
+        if argument.proof:
+            return replace(argument, finite=_finite(argument, line))
+        if line.is_integer and line.is_regular(cost) and _is_continuous(cost, line):
+            real = argue(cost, line.relaxed)
+            if real.proof in ("monotone", "turning"):
+                return replace(argument, proof="relaxed", wanted=(), finite=real.finite)
+            return replace(argument, wanted=argument.wanted or real.wanted)
+    return argument
+
+
+def bare_condition(cost: sp.Expr, line: Line) -> Argument:
+    """The condition with nothing cancelled, for a cost too large to factor."""
+    step = cost.subs(line.variable, line.variable + 1) - cost if line.is_integer else line.step(cost)
+    return Argument(sp.S.One, 1, step, sp.S.Zero)
 
 
 def _is_continuous(cost: sp.Expr, line: Line) -> bool:
@@ -67,41 +80,58 @@ def _crossing(step: sp.Expr, line: Line, is_regular: bool, depth: int = 1) -> Ar
     cancelled, rest = _cancel(step, line)
     if not line.moves(rest):
         return Argument(cancelled, 1, rest, sp.S.Zero, "constant" if is_regular else None)
-    plain = _sides(rest, sp.S.One, cancelled, line)
-    if not is_regular:
-        return plain
+    divisors = islice(_divisors(rest, cancelled, line), _MOST_DIVISORS)
+    forms = sorted((_sides(rest, divisor, cancelled, line) for divisor in divisors), key=_size)
     proved, wishes, slopes = [], [], []
-    for divisor in islice(_divisors(rest, cancelled, line), _MOST_DIVISORS):
-        argument = _sides(rest, divisor, cancelled, line)
-        if not line.is_regular(argument.left):
-            continue
-        slope = line.step(argument.side * argument.left)
-        _, doubt = _cancel(slope, line.of_steps)
-        if doubt == 1:
-            proved.append(replace(argument, proof="monotone", solution=_solution(argument, line)))
-        elif not line.moves(doubt):
-            wishes.append(_wishes(doubt, line))
-        else:
-            slopes.append((argument, slope))
+    # Quotients of integrals are the hardest to prove monotone, so they come last.
+    order = sorted(forms, key=_has_integral_below)
+    # A proof that swells is given up; the condition stands without it.
+    with suppress(LimitError):
+        for argument in (each for each in order if is_regular and line.is_regular(each.left)):
+            slope = line.step(argument.side * argument.left)
+            doubt = _doubt(slope, line.of_steps)
+            if doubt == 1:
+                proved.append(replace(argument, proof="monotone"))
+                proved[-1] = replace(proved[-1], solution=_solution(argument, line))
+                if proved[-1].solution or len(proved) == 2:
+                    break
+            elif doubt is None:
+                slopes.append((argument, slope))
+            else:
+                wishes.append(_wishes(doubt, line))
+        if depth and not proved and not any(wishes):
+            proved += _turning(slopes, line)
     if proved:
-        return min(proved, key=lambda each: (each.solution is None, _size(each)))
-    if any(wishes):
-        return replace(plain, wanted=min(filter(None, wishes), key=sp.count_ops))
-    return (_turning(slopes, line) if depth else None) or plain
+        return min(proved, key=lambda each: each.solution is None)
+    return replace(forms[0], wanted=min(filter(None, wishes), key=sp.count_ops, default=()))
 
 
-def _turning(slopes: list[tuple[Argument, sp.Expr]], line: Line) -> Argument | None:
-    for argument, slope in sorted(slopes, key=lambda pair: _size(pair[0]))[:3]:
+def _has_integral_below(argument: Argument) -> bool:
+    return bool(sp.denom(sp.together(argument.left)).has(sp.Integral))
+
+
+def _doubt(slope: sp.Expr, line: Line) -> sp.Expr | None:
+    """A constant with the sign of ``slope``, or None if that sign may depend on the variable."""
+    number, factors = line.region.factors(slope)
+    moving = [base for base, _ in factors if line.moves(base) and not line.region.sign(base)]
+    if any(map(line.region.changes_sign, moving)) or not all(map(line.sign, moving)):
+        return None
+    return _cancel(slope, line)[1] if number else number
+
+
+def _turning(slopes: list[tuple[Argument, sp.Expr]], line: Line) -> list[Argument]:
+    for argument, slope in slopes[:2]:
         first = line.start(argument.gap)
-        if first is None or line.parameters.sign(first) >= 0 and (line.is_integer or first != 0):
-            continue
-        if _crossing(slope, line.of_steps, True, depth=0).proof == "monotone":
-            return replace(argument, proof="turning")
-    return None
+        starts_below = first is not None and (
+            line.parameters.sign(first) < 0 or (first == 0 and not line.is_integer)
+        )
+        if starts_below and _crossing(slope, line.of_steps, True, depth=0).proof == "monotone":
+            return [replace(argument, proof="turning")]
+    return []
 
 
-def _size(argument: Argument) -> tuple[int, int]:
-    return len(argument.left.free_symbols), sp.count_ops(argument.left)
+def _size(argument: Argument) -> tuple[bool, int, int]:
+    return argument.right == 0, len(argument.left.free_symbols), sp.count_ops(argument.left)
 
 
 def _cancel(expression: sp.Expr, line: Line) -> tuple[sp.Expr, sp.Expr]:
@@ -142,51 +172,59 @@ def _divisors(rest: sp.Expr, cancelled: sp.Expr, line: Line) -> Iterator[sp.Expr
 
 def _sides(rest: sp.Expr, divisor: sp.Expr, cancelled: sp.Expr, line: Line) -> Argument:
     """``rest``/``divisor`` with the variable on the left and as many parameters as possible on the right."""
-    terms = line.region.terms(rest, divisor)
-    above, below = sp.fraction(cancel(terms.held[0] / terms.held[1]))
-    fixed = [each for each in above.free_symbols if not line.moves(terms.released(each))]
-    constant = sp.S.Zero
-    for monomial, part in grouped(above, fixed).items():
-        pieces = sp.Add.make_args(part) if not below.is_Add else [part]
-        for piece in (cancel(piece / below) for piece in pieces):
-            constant += 0 if line.moves(terms.released(piece)) else monomial * piece
-    number, factors = line.region.factors(terms.released(above / below - constant))
+    constant = _constant_part(rest / divisor, line)
+    number, factors = line.region.factors(rest / divisor - constant)
     scale, left = number, sp.S.One
     for base, power in factors:
         if line.moves(base) or not line.region.sign(base):
-            sign = line.region.sign(base) or _natural_sign(base, line)
+            sign = line.region.sign(base) or (-1 if base.could_extract_minus_sign() else 1)
             scale, left = scale * sign ** (power % 2), left * _collected(sign * base, line) ** power
         else:
             scale *= base**power
-    side, right = line.region.sign(scale), _tidy(-terms.released(constant) / scale, line)
+    side, right = line.region.sign(scale), _tidy(-constant / scale, line)
     if not side:
         return Argument(cancelled, 1, rest, sp.S.Zero)
+    if sp.count_ops(spread := _collected(left, line)) <= sp.count_ops(left) + 1:
+        left = spread
     if line.region.sign(right) < 0 and not line.region.sign(left):
-        left, right, side, scale = _collected(-left, line), _tidy(-right, line), -side, -scale
+        left, right, side, scale = _negated(left, line), _tidy(-right, line), -side, -scale
     return Argument(_tidy(cancelled * divisor * scale * side, line), side, left, right)
 
 
-def _natural_sign(base: sp.Expr, line: Line) -> int:
-    return -1 if base.could_extract_minus_sign() and line.moves(base) else 1
+def _constant_part(fraction: sp.Expr, line: Line) -> sp.Expr:
+    """The terms of ``fraction`` that are free of the variable once it is split up, by parameters or by atoms."""
+    terms = line.region.terms(fraction)
+    above, below = sp.fraction(cancel(terms.held[0]))
+    moving = {each for each in above.free_symbols if line.moves(terms.released(each))}
+    for generators in (moving, moving - {line.variable}, above.free_symbols - moving):
+        pieces = [monomial * part / below for monomial, part in grouped(above, generators).items()]
+        if constant := [each for piece in pieces if not line.moves(each := terms.released(cancel(piece)))]:
+            return sp.Add(*constant)
+    return sp.S.Zero
+
+
+def _negated(left: sp.Expr, line: Line) -> sp.Expr:
+    total = next((each for each in sp.Mul.make_args(left) if each.is_Add), left)
+    return _collected(-total, line) * (left / total)
 
 
 def _tidy(expression: sp.Expr, line: Line) -> sp.Expr:
     """``expression`` factored, each factor written so that it is positive if its sign is known."""
     number, factors = line.region.factors(expression)
-    signs = [line.sign(base) or 1 for base, _ in factors]
+    signs = [line.region.sign(base) or 1 for base, _ in factors]
     pairs = list(zip(signs, factors, strict=True))
     number *= sp.Mul(*(sign ** (power % 2) for sign, (_, power) in pairs))
     return sp.Mul(number, *((sign * base) ** power for sign, (base, power) in pairs))
 
 
-def _collected(polynomial: sp.Expr, line: Line) -> sp.Expr:
-    """``polynomial`` by atoms, as in (n + 1)·Hₙ − n."""
-    if not polynomial.is_Add:
-        return polynomial
-    terms = line.region.terms(polynomial)
-    atoms = [held for held, atom in terms.atoms.items() if line.moves(atom)]
-    groups = grouped(sp.expand_mul(terms.held[0], deep=False), atoms)
-    return sp.Add(*(terms.released(monomial * _tidy(part, line)) for monomial, part in groups.items()))
+def _collected(fraction: sp.Expr, line: Line) -> sp.Expr:
+    """``fraction`` as a sum by atoms, as in (n + 1)·Hₙ − n."""
+    terms = line.region.terms(fraction)
+    above, below = sp.fraction(cancel(terms.held[0]))
+    groups = grouped(above, [held for held, atom in terms.atoms.items() if line.moves(atom)])
+    return sp.Add(
+        *(_tidy(terms.released(monomial * part / below), line) for monomial, part in groups.items())
+    )
 
 
 def _wishes(doubt: sp.Expr, line: Line) -> tuple[sp.Expr, ...]:

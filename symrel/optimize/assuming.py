@@ -8,17 +8,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
 from symrel.budget import current_limits, limits
 from symrel.errors import DomainError, LimitError
 from symrel.formula.steps import has_steps, parts
-from symrel.optimize.argument import Argument, argue, inequality
+from symrel.optimize.argument import Argument, argue, bare_condition, inequality
 from symrel.optimize.line import Line
 from symrel.optimize.problem import PROOF_TERMS, Fact, Problem
-from symrel.optimize.region import Region, Span
+from symrel.optimize.region import Region
+from symrel.optimize.spans import Span
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,11 @@ class Analysis:
 def analyse(problem: Problem) -> Analysis:
     """The most telling proof over the likely domains, or else the bare condition."""
     base = _assuming(problem, (), [*_known(problem), *_positive_symbols(problem)], is_required=True)
-    base = _assuming(problem, base.facts, (Fact(each) for each in _bases(problem, base.line)))
+    base = _assuming(problem, base.facts, map(Fact, _bases(problem)))
     if has_steps(base.cost):
         return base
     tried: list[Analysis] = []
-    for guesses in _guesses(problem, base.line):
+    for guesses in _guesses(problem):
         candidate = _assuming(problem, base.facts, map(Fact, guesses))
         if any(candidate.facts == earlier.facts for earlier in tried):
             continue
@@ -67,8 +68,8 @@ def analyse(problem: Problem) -> Analysis:
 def _argued(analysis: Analysis) -> Analysis:
     # A vanishing denominator or a swollen polynomial means no proof; numbers can still be had.
     with suppress(LimitError, ZeroDivisionError), limits(terms=min(PROOF_TERMS, current_limits().terms)):
-        return Analysis(analysis.facts, analysis.line, analysis.cost, argue(analysis.cost, analysis.line))
-    return analysis
+        return replace(analysis, argument=argue(analysis.cost, analysis.line))
+    return replace(analysis, argument=bare_condition(analysis.cost, analysis.line))
 
 
 def _assuming(
@@ -127,30 +128,22 @@ def _powers(problem: Problem) -> list[tuple[sp.Expr, sp.Expr]]:
     return list(sp.ordered(found))
 
 
-def _bases(problem: Problem, line: Line) -> list[sp.Expr]:
+def _bases(problem: Problem) -> list[sp.Expr]:
     """Constants that are raised to a varying power."""
     own = set(problem.parameters)
-    return [
-        base
-        for base, exponent in _powers(problem)
-        if base.free_symbols
-        and base.free_symbols <= own
-        and not exponent.free_symbols <= own
-        and not has_steps(base)
-    ]
+    bases = (base for base, exponent in _powers(problem) if not exponent.free_symbols <= own)
+    return [base for base in bases if set() < base.free_symbols <= own and not has_steps(base)]
 
 
-def _guesses(problem: Problem, line: Line) -> Iterator[list[sp.Expr]]:
-    fractions = [1 - base for base in _bases(problem, line)]
+def _guesses(problem: Problem) -> Iterator[list[sp.Expr]]:
+    """Sets of expressions that may be meant to be positive, the likeliest first."""
+    own, written = set(problem.parameters), set(parts(problem.closed[0]))
+    # A base is a probability, unless it is the mean of a Poisson law.
+    is_poisson = problem.closed[0].has(sp.factorial)
+    fractions = [1 - base for base in _bases(problem) if not is_poisson or 1 - base in written]
     yield fractions
-    own = set(problem.parameters)
-    shapes = [
-        symbol - 1
-        for base, exponent in _powers(problem)
-        if not base.free_symbols <= own
-        for symbol in sp.ordered(exponent.free_symbols & own)
-    ]
+    exponents = [exponent for base, exponent in _powers(problem) if not base.free_symbols <= own]
+    shapes = [symbol - 1 for exponent in exponents for symbol in sp.ordered(exponent.free_symbols & own)]
     yield fractions + shapes
-    complements = [1 - symbol for symbol in problem.parameters if 1 - symbol in set(parts(problem.closed[0]))]
-    yield fractions + complements + shapes
+    yield fractions + [1 - symbol for symbol in problem.parameters if 1 - symbol in written] + shapes
     yield [-fraction for fraction in fractions]

@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 import sympy as sp
 
-from symrel.optimize.region import Region, Span
+from symrel.optimize.region import Region
+from symrel.optimize.spans import opened
 
 # Sums of at most this many terms are written out.
 _MOST_TERMS = 24
@@ -60,19 +61,18 @@ def _harmonic(call: sp.Expr, n: sp.Symbol, region: Region) -> sp.Expr | None:
 
 
 def _iterated(node: sp.Expr, n: sp.Symbol, region: Region) -> sp.Expr | None:
-    if len(node.limits) != 1 or len(node.limits[0]) != 3:
+    if (inside := opened(node)) is None:
         return None
-    (i, lower, upper), body = node.limits[0], node.function
-    if not (lower.has(n) or upper.has(n) or isinstance(node, sp.Product)):
-        is_sum = isinstance(node, sp.Sum)
-        inner = region.within(i, Span(lower, upper, is_sum, is_sum and upper != sp.oo))
+    i, span, body = inside
+    if not (span.lower.has(n) or span.upper.has(n) or isinstance(node, sp.Product)) and span.is_algebraic:
+        inner = region.within(i, span)
         number, factors = inner.factors(shifted(body, n, inner) - body)
-        outside, inside = sp.Mul(*(base**power for base, power in factors)).as_independent(i, as_Add=False)
-        return node + number * outside * node.func(inside, *node.limits)
-    stride = _stride(upper, n)
-    if body.has(n) or lower.has(n) or stride is None or stride < 0 or isinstance(node, sp.Integral):
+        constant, change = sp.Mul(*(base**power for base, power in factors)).as_independent(i, as_Add=False)
+        return node + number * constant * node.func(change.subs(i, node.limits[0][0]), *node.limits)
+    stride = _stride(span.upper, n)
+    if body.has(n) or span.lower.has(n) or stride is None or stride < 0 or isinstance(node, sp.Integral):
         return None
-    terms = [body.subs(i, upper + 1 + j) for j in range(stride)]
+    terms = [body.subs(i, span.upper + 1 + j) for j in range(stride)]
     return node + sp.Add(*terms) if isinstance(node, sp.Sum) else node * sp.Mul(*terms)
 
 

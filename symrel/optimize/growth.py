@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from symrel.optimize.region import ZERO, Region
+from symrel.optimize.region import Region
+from symrel.optimize.spans import ZERO
 
 # {(a, b): c} stands for the sum of c·xᵃ·(log x)ᵇ, the logarithm of a scale of growth.
 Scale = dict[tuple[sp.Expr, sp.Expr], sp.Expr]
@@ -73,13 +74,7 @@ class _Growth:
 
     def direction(self, scale: Scale) -> int:
         """Whether the scale grows, shrinks or stays."""
-        if (top := self.top(scale)) is None:
-            return 0
-        value = scale[top]
-        if not self.region.sign(value) and all(map(_is_logarithm, terms := sp.Add.make_args(value))):
-            # A sum of logarithms is compared through the product of their arguments.
-            return self.sign(sp.Mul(*(t.as_coeff_Mul()[1].args[0] ** t.as_coeff_Mul()[0] for t in terms)) - 1)
-        return self.sign(value)
+        return 0 if (top := self.top(scale)) is None else self.sign(scale[top])
 
     def leading(self, expression: sp.Expr) -> _Leading:
         if self.x not in expression.free_symbols:
@@ -175,10 +170,6 @@ class _Growth:
         if isinstance(call, sp.betainc_regularized) and (call.args[2] != 0 or self.sign(call.args[3]) < 0):
             raise _Unknown
         return self.leading(rule(*call.args))
-
-
-def _is_logarithm(term: sp.Expr) -> bool:
-    return isinstance(term.as_coeff_Mul()[1], sp.log)
 
 
 def _is_monomial(term: sp.Expr, x: sp.Symbol) -> bool:

@@ -9,6 +9,7 @@ import sympy as sp
 from flint import arb
 from mpmath.ctx_iv import MPIntervalContext
 
+from symrel.formula.steps import Functional, Step
 from symrel.optimize.growth import limit
 from symrel.optimize.line import Line
 from symrel.optimize.probing import value_at
@@ -44,6 +45,8 @@ class Bounds:
             return self._constant(expression)
         if expression.is_Symbol:
             return self._hull(self._constant(start), self._constant(stop))
+        if isinstance(expression, Step | Functional):
+            return self._anything
         if isinstance(expression, sp.Piecewise):
             return self._piecewise(expression, start, stop)
         if isinstance(expression, _MONOTONE) or not all(

@@ -41,34 +41,40 @@ def _logarithm(value: sp.Expr) -> sp.Expr:
 
 
 def _by_powers(left: sp.Expr, right: sp.Expr, line: Line) -> Solution | None:
-    """A product of powers, either all of constants or all of multiples of one base."""
-    powers = [part.as_base_exp() for part in sp.Mul.make_args(left)]
-    if not all(line.region.is_positive(base) for base, _ in powers) or powers == [(left, 1)]:
+    """A product of powers: of constants, of multiples of one base, or with one exponent."""
+    x, powers = line.variable, [part.as_base_exp() for part in sp.Mul.make_args(left)]
+    if not all(line.region.is_positive(base) for base, _ in powers):
         return None
     if not any(line.moves(base) for base, _ in powers):
-        exponents = [exponent.as_independent(line.variable, as_Add=False) for _, exponent in powers]
-        if len({moving for _, moving in exponents}) > 1:
+        rates = [(base, *exponent.as_independent(x, as_Add=False)) for base, exponent in powers]
+        if len({moving for _, _, moving in rates}) > 1:
             return None
-        ratio = sp.Mul(*(base**rate for (base, _), (rate, _) in zip(powers, exponents, strict=True)))
-        if len(powers) == 1 or all(base is sp.E for base, _ in powers):
-            rate = sp.Add(
-                *(_logarithm(base) * rate for (base, _), (rate, _) in zip(powers, exponents, strict=True))
-            )
+        if len(rates) == 1 or all(base is sp.E for base, _, _ in rates):
+            rate = sp.Add(*(_logarithm(base) * rate for base, rate, _ in rates))
         else:
-            rate = sp.log(ratio)
-        return _needing(solve(exponents[0][1], _logarithm(right) / rate, line), right)
-    bases = [base.as_independent(line.variable, as_Add=False) for base, _ in powers]
-    total = sp.Add(*(exponent for _, exponent in powers))
-    if len({moving for _, moving in bases}) > 1 or any(line.moves(exponent) for _, exponent in powers):
+            rate = sp.log(sp.Mul(*(base**rate for base, rate, _ in rates)))
+        return _needing(solve(rates[0][2], _logarithm(right) / rate, line), right)
+    if any(line.moves(exponent) for _, exponent in powers) or all(abs(power) == 1 for _, power in powers):
         return None
-    if not all(line.region.is_positive(scale) for scale, _ in bases) or total == 0:
+    scaled = [(*base.as_independent(x, as_Add=False), power) for base, power in powers]
+    if len({moving for _, moving, _ in scaled}) > 1:
+        if not all(power / powers[0][1] in (1, -1) for _, power in powers):
+            return None
+        inner = sp.Mul(*(base ** (power / powers[0][1]) for base, power in powers))
+        return _needing(solve(inner, _root(right, powers[0][1]), line), right)
+    if not all(line.region.is_positive(scale) for scale, _, _ in scaled):
         return None
     # Keeping the first scale outside the root gives η·(…)^(1/β), the way it is printed.
-    unit = next((scale for scale, _ in bases if scale != 1), sp.S.One)
-    rest = right / sp.Mul(
-        *((scale / unit) ** power for (scale, _), (_, power) in zip(bases, powers, strict=True))
-    )
-    return _needing(solve(bases[0][1], factor(rest) ** (1 / total) / unit, line), right)
+    unit = next((scale for scale, _, _ in scaled if scale != 1), sp.S.One)
+    rest = right / sp.Mul(*((scale / unit) ** power for scale, _, power in scaled))
+    total = sp.Add(*(power for _, power in powers))
+    return _needing(solve(scaled[0][1], _root(rest, total) / unit, line), right)
+
+
+def _root(value: sp.Expr, degree: sp.Expr) -> sp.Expr:
+    if degree.could_extract_minus_sign() and not degree.is_Add:
+        value, degree = 1 / value, -degree
+    return factor(value) ** (1 / degree)
 
 
 def _by_one_atom(left: sp.Expr, right: sp.Expr, line: Line) -> Solution | None:
@@ -89,7 +95,7 @@ def _by_one_atom(left: sp.Expr, right: sp.Expr, line: Line) -> Solution | None:
     slope = terms.released(cancel((above / below).diff(moving[0]) * below))
     if not (side := line.sign(slope)) or not line.region.sign(a := leading[0]):
         return None
-    discriminant = factor(b**2 - 4 * a * c)
+    discriminant = sp.expand_mul(b**2 - 4 * a * c)
     root = (-b + side * sp.sqrt(discriminant)) / (2 * a)
     if b == 0 and side * line.region.sign(a) > 0:
         root = sp.sqrt(factor(-c / a))

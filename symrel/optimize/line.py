@@ -9,7 +9,8 @@ import sympy as sp
 
 from symrel.optimize.differences import shifted
 from symrel.optimize.growth import limit
-from symrel.optimize.region import ZERO, Region, Span
+from symrel.optimize.region import Region
+from symrel.optimize.spans import Span, opened
 
 _ENTIRE = (sp.Add, sp.Mul, sp.exp, sp.erf, sp.erfc, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.tanh, sp.atan)
 # Each is smooth where all its arguments, raised by this much, are positive.
@@ -30,7 +31,7 @@ class Line:
     def region(self) -> Region:
         """The parameters and the variable together."""
         span = Span(self.lower, self.upper, self.is_integer, self.is_integer and self.upper != sp.oo)
-        if not all(end.is_infinite or end.is_rational_function() for end in (self.lower, self.upper)):
+        if not span.is_algebraic:
             span = Span.of_signs(self.parameters.signs(self.lower) | {1})
         return self.parameters.within(self.variable, span)
 
@@ -78,6 +79,8 @@ class Line:
         """1 or −1 if that is proved to be the sign all along the line, and otherwise 0."""
         if (sign := self.region.sign(expression)) or not depth or not self.moves(expression):
             return sign
+        if self.region.changes_sign(expression):
+            return 0
         if not self.is_regular(expression) or not (
             slope := self.of_steps.sign(self.step(expression), depth - 1)
         ):
@@ -89,9 +92,6 @@ class Line:
                 return slope
         last = limit(expression, self.variable, self.parameters) if self.upper == sp.oo else None
         return -slope if last is not None and self.parameters.is_nonnegative(-slope * last) else 0
-
-    def is_zero(self, expression: sp.Expr) -> bool:
-        return self.region.signs(expression) == ZERO
 
     def is_regular(self, expression: sp.Expr) -> bool:
         """Whether ``expression`` is proved real and finite all along the line; on the reals, smooth too."""
@@ -118,20 +118,15 @@ class Line:
         return self.sign(base) > 0 or (is_zero_allowed and self.region.is_nonnegative(base))
 
     def _is_regular_iterated(self, node: sp.Expr) -> bool:
-        if len(node.limits) != 1 or len(node.limits[0]) != 3:
+        if (inside := opened(node)) is None:
             return False
-        (variable, lower, upper), is_discrete = node.limits[0], not isinstance(node, sp.Integral)
-        if is_discrete and not self.is_integer and (self.moves(lower) or self.moves(upper)):
+        (variable, span, body), is_discrete = inside, not isinstance(node, sp.Integral)
+        has_moving_end = self.moves(span.lower) or self.moves(span.upper)
+        along = Line(variable, span.lower, span.upper, is_discrete, self.region)
+        if (is_discrete and has_moving_end and not self.is_integer) or not along.is_regular(body):
             return False
-        inner = sp.Dummy(**variable.assumptions0)
-        body, along = (
-            node.function.xreplace({variable: inner}),
-            Line(inner, lower, upper, is_discrete, self.region),
-        )
-        if not (along.is_regular(body) and self.is_regular(lower) and self.is_regular(upper)):
-            return False
-        span = Span(lower, upper, is_discrete, is_discrete and upper != sp.oo)
-        if self.moves(lower) or self.moves(upper):
+        if has_moving_end or not span.is_algebraic:
             # The inner span cannot lean on the variable, whose own span is about to be set.
-            span = Span(lower, has_lower=is_discrete) if not self.moves(lower) else Span()
-        return replace(self, parameters=self.parameters.within(inner, span)).is_regular(body)
+            span = Span.of_signs(along.region.signs(variable))
+        across = replace(self, parameters=self.parameters.within(variable, span))
+        return all(map(self.is_regular, node.limits[0][1:])) and across.is_regular(body)

@@ -96,6 +96,8 @@ class Optimum:
         left, right = as_sums(argument.left), as_sums(argument.right)
         if left.is_number and not self._analysis.line.moves(left) and right == 0:
             return sp.Ge(argument.gap, 0) if self._problem.is_integer else sp.Eq(left, 0)
+        if not self._problem.is_integer and left.is_Pow and left.exp.could_extract_minus_sign():
+            left, right = 1 / left, 1 / right
         kind = sp.Eq if not self._problem.is_integer else sp.Ge if argument.side > 0 else sp.Le
         return kind(left, right, evaluate=False)
 
@@ -127,7 +129,8 @@ class Optimum:
         """The optimum in the parameters: a closed form where one is found, and else a search by ``condition``.
 
         It is infinite where there is no finite optimum, and refuses values outside ``assumptions``. With no
-        proof of a single optimum, it is the best of the first 1000 integers, and its notes say so; for a
+        proof of a single optimum, it is the best of the first 1000 integers (100 if each costs a sum or an
+        integral), and its notes say so; for a
         real variable it raises UnsupportedError.
         """
         problem, analysis = self._problem, self._analysis
@@ -142,16 +145,13 @@ class Optimum:
                 "condition may be the wrong one. Use at() for numbers, or narrow the problem with domain=, "
                 "lower= and upper=."
             )
-        last = problem.lower + _SEARCHED - 1 if problem.upper == sp.oo else problem.upper
-        cost = problem.direction * problem.objective._recipe
+        count = _SEARCHED // 10 if analysis.cost.has(sp.Sum, sp.Product, sp.Integral) else _SEARCHED
+        last = problem.lower + count - 1 if problem.upper == sp.oo else problem.upper
         note = (
             f"Only {problem.variable} from {problem.lower} to {last} is searched; a later one may be better."
         )
-        return derived(
-            ArgMinimum(sp.Lambda(problem.variable, cost), problem.lower, last),
-            domain=self._demands(),
-            notes=[*problem.objective.notes, *[note] * (last != problem.upper)],
-        )
+        search = ArgMinimum(sp.Lambda(problem.variable, analysis.cost), problem.lower, last)
+        return self._derived(search, [note] * (last != problem.upper))
 
     def at(self, values: Mapping[Any, Any] | None = None) -> Any:
         """The optimum for these numbers, as an int or a float. Keys are symbols or their names.
@@ -179,14 +179,12 @@ class Optimum:
         return self._answer(found, cost, point)
 
     def _answer(self, found: Found, cost: sp.Expr, point: Point) -> BestInteger | BestReal:
-        problem = self._problem
-        kind = int if problem.is_integer else lambda place: _float(place, point)
-        first, *others = map(kind, found.places[: MOST_TIES + 1])
+        problem, first = self._problem, found.places[0]
+        plain = int if problem.is_integer else float
         answer = BestInteger(first) if problem.is_integer else BestReal(first)
-        place = found.places[0] if found.places[0].is_Rational else sp.Rational(first)
-        answer.value = _float(problem.direction * cost, {**point, problem.variable: place})
-        answer.ties, answer.is_global = tuple(others), found.is_global
-        lower, upper = (inf if end == sp.oo else kind(end) for end in found.searched)
+        answer.value = _float(problem.direction * cost, {**point, problem.variable: first})
+        answer.ties, answer.is_global = tuple(map(plain, found.places[1 : MOST_TIES + 1])), found.is_global
+        lower, upper = (inf if end == sp.oo else plain(end) for end in found.searched)
         answer.searched = (lower, upper)
         return answer
 
@@ -218,7 +216,7 @@ class Optimum:
         except Endless as endless:
             return derived(sp.oo, notes=[self._no_optimum(endless, {})])
         note = f"This is the best found from {found.searched[0]} to {found.searched[1]}; it is not proved global."
-        return derived(found.places[0], notes=[] if found.is_global else [note])
+        return derived(found.recipe, notes=[] if found.is_global else [note])
 
     def _recipe(self) -> sp.Expr:
         argument, line = self._argument, self._analysis.line
@@ -276,6 +274,9 @@ class Optimum:
             domain=[*self._demands(), *assumed, *distinct],
             notes=[*self.objective.notes, *(notes or [])],
         )
+
+    def _as_formula(self) -> Formula:
+        return self.formula
 
     def __repr__(self) -> str:
         return explain(self._problem, self._analysis, str)

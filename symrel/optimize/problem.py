@@ -19,7 +19,8 @@ from symrel.formula.steps import has_steps
 from symrel.formula.substitution import name_of, substitute
 from symrel.optimize.differences import summed
 from symrel.optimize.line import Line
-from symrel.optimize.region import Region, Span
+from symrel.optimize.region import Region
+from symrel.optimize.spans import Span
 
 # The algebra of a proof is given up past this size.
 PROOF_TERMS = 3000

@@ -7,64 +7,78 @@ are taken as independent, which can only lose proofs, never make false ones.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
+from math import inf
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symrel.algebra.rational import RationalField, cancel
 from symrel.algebra.real_roots import signs as univariate_signs
-from symrel.errors import SymrelError
+from symrel.errors import LimitError, SymrelError
 from symrel.optimize.probing import sign_at
+from symrel.optimize.sampling import Samples
+from symrel.optimize.spans import ANY, NEGATIVE, POSITIVE, ZERO, Signs, Span, span_of, times
 from symrel.optimize.terms import Terms, grouped
 
-Signs = frozenset[int]
-POSITIVE, NEGATIVE, ZERO, ANY = frozenset({1}), frozenset({-1}), frozenset({0}), frozenset({-1, 0, 1})
+_MOST_CASES = 64
+# Factoring anything at all costs about as much as this many terms.
+_OVERHEAD = 5
 
 
-@dataclass(frozen=True)
-class Span:
-    """An interval. Its ends may hold other symbols."""
+@dataclass
+class _Effort:
+    """The terms that proofs may still handle. Counting them, not seconds, makes results repeatable."""
 
-    lower: sp.Expr = -sp.oo
-    upper: sp.Expr = sp.oo
-    has_lower: bool = False
-    has_upper: bool = False
+    left: float = inf
 
-    @staticmethod
-    def of_signs(signs: Signs, about: sp.Expr = sp.S.Zero) -> Span:
-        """The numbers whose difference from ``about`` has one of ``signs``."""
-        if -1 not in signs:
-            return Span(about, sp.oo, has_lower=0 in signs)
-        return Span() if 1 in signs else Span(-sp.oo, about, has_upper=0 in signs)
-
-    def covers(self, u: sp.Symbol) -> list[sp.Expr]:
-        """Expressions that between them take every value of the span as ``u`` runs over (0, ∞)."""
-        ends = [end for end, has in ((self.lower, self.has_lower), (self.upper, self.has_upper)) if has]
-        if self.lower == -sp.oo:
-            return [u, -u, sp.S.Zero] if self.upper == sp.oo else [self.upper - u, *ends]
-        return [self.lower + u if self.upper == sp.oo else (self.lower + self.upper * u) / (1 + u), *ends]
-
-
-def times(left: Signs, right: Signs) -> Signs:
-    """The signs of a product."""
-    return frozenset(a * b for a in left for b in right)
+    def spend(self, terms: int) -> None:
+        self.left -= terms
+        if self.left < 0:
+            raise LimitError("The proof has grown too long.")
 
 
 class Region:
     """Where each symbol lies in its span and each of ``facts`` is positive."""
 
     def __init__(
-        self, spans: Mapping[sp.Symbol, Span] | None = None, facts: tuple[sp.Expr, ...] = ()
+        self,
+        spans: Mapping[sp.Symbol, Span] | None = None,
+        facts: tuple[sp.Expr, ...] = (),
+        effort: _Effort | None = None,
     ) -> None:
-        self.spans, self.facts = dict(spans or {}), facts
+        self.spans, self.facts, self._effort = dict(spans or {}), facts, effort or _Effort()
         self._signs: dict[sp.Expr, Signs] = {}
+        self._within: dict[tuple[sp.Symbol, Span], Region] = {}
+        self._spans: dict[sp.Expr, Span] = {}
+        self._factors: dict[sp.Expr, tuple[sp.Rational, list[tuple[sp.Expr, int]]]] = {}
+
+    @contextmanager
+    def spending(self, terms: int) -> Iterator[None]:
+        """Within the block, raise LimitError once this region and those made from it have handled ``terms``."""
+        self._effort.left = terms
+        try:
+            yield
+        finally:
+            self._effort.left = inf
+
+    @cached_property
+    def _samples(self) -> Samples:
+        return Samples(self._span, self.facts)
+
+    def changes_sign(self, expression: sp.Expr) -> bool:
+        """Whether ``expression`` is seen to take both signs, so that no proof need be sought."""
+        return self._samples.show_both_signs(expression)
 
     def within(self, symbol: sp.Symbol, span: Span) -> Region:
         """This region with a span for ``symbol``."""
-        return Region(self.spans | {symbol: span}, self.facts)
+        if (symbol, span) not in self._within:
+            self._within[symbol, span] = Region(self.spans | {symbol: span}, self.facts, self._effort)
+        return self._within[symbol, span]
 
     def given(self, fact: sp.Expr, *, or_zero: bool = False) -> Region:
         """This region where ``fact`` is positive. A linear fact becomes the end of a symbol's span."""
@@ -73,7 +87,7 @@ class Region:
         if options:
             _, symbol, span = min(options, key=lambda option: option[0])
             spans[symbol] = span
-        return Region(spans, self.facts if or_zero else (*self.facts, fact))
+        return Region(spans, self.facts if or_zero else (*self.facts, fact), self._effort)
 
     def _bound(self, fact: sp.Expr, symbol: sp.Symbol, closed: bool) -> tuple[int, sp.Symbol, Span] | None:
         slope = fact.diff(symbol)
@@ -108,9 +122,16 @@ class Region:
 
     def factors(self, expression: sp.Expr) -> tuple[sp.Rational, list[tuple[sp.Expr, int]]]:
         """``expression`` as a number times powers of irreducible factors."""
+        if expression not in self._factors:
+            terms, number, factors = self._factored(expression)
+            self._factors[expression] = number, [(terms.released(base), power) for base, power in factors]
+        return self._factors[expression]
+
+    def _factored(self, expression: sp.Expr) -> tuple[Terms, sp.Rational, list[tuple[sp.Expr, int]]]:
         terms = self.terms(expression)
-        number, factors = terms.factors()
-        return number, [(terms.released(factor), power) for factor, power in factors]
+        ratio = terms.field.ratio(terms.held[0])
+        self._effort.spend(_OVERHEAD + len(ratio.numerator) + len(ratio.denominator))
+        return terms, *terms.factors()
 
     def signs(self, expression: sp.Expr) -> Signs:
         """A set that holds the sign of ``expression`` at each point of the region where it has a value."""
@@ -133,67 +154,66 @@ class Region:
         if expression.is_Pow and expression.exp.is_Integer:
             return _power(self.signs(expression.base), int(expression.exp))
         if not expression.is_Add:
-            return self._by_coefficients(expression, {} if expression.is_Symbol else None)
+            held = expression if expression.is_Symbol else sp.Dummy()
+            return self._by_coefficients(held, {held: expression})
         return self._of_sum(expression)
 
     def _of_sum(self, expression: sp.Expr) -> Signs:
-        parts = [self.signs(term) for term in expression.args]
-        for side in (1, -1):
-            if frozenset({side}) in parts and all(-side not in part for part in parts):
-                return frozenset({side})
-        terms = self.terms(expression)
-        number, factors = terms.factors()
+        if len(signs := _of_terms([self.signs(term) for term in expression.args])) == 1:
+            return signs
+        if self.changes_sign(expression):
+            return ANY
+        terms, number, factors = self._factored(expression)
         signs = self.signs(number)
         for factor, power in factors:
             found = self._by_coefficients(factor, terms.atoms)
             if len(found) > 1:
-                found &= self._by_facts(terms.released(factor))
+                found &= self._by_facts(terms.released(factor)) & self._by_logarithms(terms.released(factor))
             signs = times(signs, _power(found, power))
         return signs
 
+    def _by_logarithms(self, total: sp.Expr) -> Signs:
+        """A sum of logarithms has the sign of the product of their arguments, less one."""
+        terms = [term.as_coeff_Mul() for term in sp.Add.make_args(total)]
+        if not all(
+            isinstance(log, sp.log) and abs(n) < 64 and self.is_positive(log.args[0]) for n, log in terms
+        ):
+            return ANY
+        return self.signs(sp.Mul(*(log.args[0] ** n for n, log in terms)) - 1)
+
     def _by_facts(self, factor: sp.Expr) -> Signs:
         for fact in self.facts:
-            if fact.free_symbols & factor.free_symbols:
+            if fact.free_symbols >= factor.free_symbols:
                 number, factors = self.factors(factor / fact)
                 if not any(base.is_Add for base, _ in factors):
                     return self.signs(number * sp.Mul(*(base**power for base, power in factors)))
         return ANY
 
-    def _by_coefficients(self, polynomial: sp.Expr, atoms: Mapping[sp.Dummy, sp.Expr] | None) -> Signs:
-        """``atoms`` says what the stand-ins in ``polynomial`` are; None means that it is itself one atom."""
-        if atoms is None:
-            atoms = {sp.Dummy(): polynomial}
-            (polynomial,) = atoms
-        numbers = {held: atom for held, atom in atoms.items() if atom.is_number}
-        cases, fresh = [polynomial.xreplace(numbers)], []
-        # Putting in one symbol may bring in those at the ends of its span; spans never form a cycle.
+    def _by_coefficients(self, polynomial: sp.Expr, atoms: Mapping[sp.Dummy, sp.Expr]) -> Signs:
+        """The signs of a polynomial in symbols and in stand-ins for ``atoms``."""
+        cases = [polynomial.xreplace({held: atom for held, atom in atoms.items() if atom.is_number})]
+        fresh: list[sp.Dummy] = []
+        # Putting in one symbol brings in those at the ends of its span, so these wait. There is no cycle.
         while pending := set().union(*(case.free_symbols for case in cases)) - set(fresh):
-            fresh += (variables := [sp.Dummy() for _ in pending])
-            covers = [self._span(atoms.get(s, s)).covers(u) for s, u in zip(pending, variables, strict=True)]
-            later = {s for s in pending for cover in covers for each in cover if each.has(s)}
-            now = [(s, cover) for s, cover in zip(pending, covers, strict=True) if s not in later]
-            later |= {s for s in pending for t, _ in now if s != t and self._reaches(atoms.get(t, t), s)}
-            now = [(s, cover) for s, cover in now if s not in later]
-            choices = list(product(*(cover for _, cover in now)))
-            if len(choices) * len(cases) > 100:
+            spans = {symbol: self._span(atoms.get(symbol, symbol)) for symbol in pending}
+            ends = sp.Tuple(*(end for span in spans.values() for end in (span.lower, span.upper)))
+            now = [symbol for symbol in pending if not self._depends(ends, symbol)]
+            fresh += (variables := [sp.Dummy() for _ in now])
+            choices = list(product(*(spans[s].covers(u) for s, u in zip(now, variables, strict=True))))
+            if len(choices) * len(cases) > _MOST_CASES:
                 return ANY
-            symbols = [s for s, _ in now]
-            cases = [c.xreplace(dict(zip(symbols, each, strict=True))) for c in cases for each in choices]
+            self._effort.spend(len(choices) * len(cases) * len(sp.Add.make_args(polynomial)))
+            cases = [case.xreplace(dict(zip(now, each, strict=True))) for case in cases for each in choices]
         signs: Signs = frozenset()
         for case in cases:
             if (signs := signs | _on_positive_numbers(case, fresh)) >= {-1, 1}:
                 return ANY
         return signs
 
-    def _reaches(self, atom: sp.Expr, symbol: sp.Symbol) -> bool:
-        span = self._span(atom)
-        return self._depends(span.lower, symbol) or self._depends(span.upper, symbol)
-
     def _span(self, atom: sp.Expr) -> Span:
-        if atom.is_Symbol:
-            return self.spans.get(atom) or _declared(atom)
-        rule = next((rule for kind, rule in _SPANS.items() if isinstance(atom, kind)), None)
-        return rule(self, atom) if rule else Span()
+        if atom not in self._spans:
+            self._spans[atom] = span_of(atom, self)
+        return self._spans[atom]
 
 
 def _power(signs: Signs, exponent: int) -> Signs:
@@ -218,89 +238,27 @@ def _on_positive_numbers(fraction: sp.Expr, variables: list[sp.Dummy]) -> Signs:
         used = [g for g, degree in zip(field.generators, polynomial.degrees(), strict=False) if degree > 0]
         if not set(used) <= set(variables):
             coefficients = grouped(field.polynomial_expression(polynomial), variables).values()
-            found = frozenset().union(*map(_signs_of_number, coefficients))
-        elif len(found) > 1 and len(used) == 1:
-            expression = field.polynomial_expression(polynomial)
-            signs = times(signs, frozenset(univariate_signs(expression, used[0], 0, sp.oo, (True, True))))
-            continue
-        signs = times(signs, ANY if found >= {-1, 1} else found)
+            found = _of_terms(list(map(_signs_of_number, coefficients)))
+        elif len(found) > 1:
+            found = _by_roots(field.polynomial_expression(polynomial), used) if len(polynomial) < 200 else ANY
+        signs = times(signs, found)
     return signs
 
 
-def _declared(symbol: sp.Symbol) -> Span:
-    if symbol.is_positive and symbol.is_integer:
-        return Span(sp.S.One, has_lower=True)
-    possible = {-1: not symbol.is_nonnegative, 0: symbol.is_zero is not False, 1: not symbol.is_nonpositive}
-    return Span.of_signs(frozenset(sign for sign in possible if possible[sign]))
+def _by_roots(polynomial: sp.Expr, variables: list[sp.Dummy]) -> Signs:
+    """Signs from coefficients that are polynomials in one of the variables, whose roots are isolated."""
+    signs = ANY
+    for kept in variables:
+        parts = []
+        for coefficient in grouped(polynomial, set(variables) - {kept}).values():
+            parts.append(frozenset(univariate_signs(coefficient, kept, 0, sp.oo, (True, True))))
+            if _of_terms(parts) == ANY:
+                break
+        signs &= _of_terms(parts)
+    return signs
 
 
-_POSITIVE_SPAN = Span(sp.S.Zero)
-_UNIT_SPAN = Span(sp.S.Zero, sp.S.One)
-
-
-def _power_span(region: Region, power: sp.Expr) -> Span:
-    base, exponent = power.as_base_exp()
-    if not region.is_positive(base):
-        return Span(sp.S.Zero, has_lower=True) if region.is_nonnegative(base) else Span()
-    span = Span.of_signs(times(region.signs(base - 1), region.signs(exponent)), about=sp.S.One)
-    return replace(span, lower=sp.S.Zero) if span.lower == -sp.oo else span
-
-
-def _harmonic_span(region: Region, call: sp.Expr) -> Span:
-    if not all(map(region.is_nonnegative, call.args)):
-        return Span()
-    return Span(sp.S.One if region.is_nonnegative(call.args[0] - 1) else sp.S.Zero, has_lower=True)
-
-
-def _iterated_span(region: Region, node: sp.Expr) -> Span:
-    if len(node.limits) != 1 or len(node.limits[0]) != 3 or node.function.has(sp.DiracDelta):
-        return Span()
-    (variable, lower, upper), inner = node.limits[0], sp.Dummy(**node.limits[0][0].assumptions0)
-    is_discrete = not isinstance(node, sp.Integral)
-    extent = region.signs(upper - lower + int(is_discrete)) if upper != sp.oo else POSITIVE
-    span = Span(lower, upper, is_discrete, is_discrete and upper != sp.oo)
-    if -1 in extent or not all(end.is_infinite or end.is_rational_function() for end in (lower, upper)):
-        return Span()
-    body = region.within(inner, span).signs(node.function.xreplace({variable: inner}))
-    if isinstance(node, sp.Product):
-        return _POSITIVE_SPAN if body == POSITIVE else Span()
-    return Span.of_signs(times(body, extent))
-
-
-def _where(span: Span, *demands: Callable[..., sp.Expr]) -> Callable[[Region, sp.Expr], Span]:
-    """The rule that a call lies in ``span`` if each of ``demands`` is positive at its arguments."""
-    return lambda region, call: (
-        span if all(region.is_positive(sp.S(demand(*call.args))) for demand in demands) else Span()
-    )
-
-
-def _binomial_span(region: Region, call: sp.Expr) -> Span:
-    top, bottom = call.args
-    return _POSITIVE_SPAN if all(region.is_positive(a + 1) for a in (top, bottom, top - bottom)) else Span()
-
-
-def _error_function_span(region: Region, call: sp.Expr) -> Span:
-    ends = {1: (0, 1), -1: (-1, 0), 0: (-1, 1)}[region.sign(call.args[0])]
-    return Span(*map(sp.Integer, ends if isinstance(call, sp.erf) else (1 - ends[1], 1 - ends[0])))
-
-
-_SPANS: dict[type | tuple[type, ...], Callable[[Region, sp.Expr], Span]] = {
-    (sp.Pow, sp.exp): _power_span,
-    sp.log: lambda region, call: Span.of_signs(region.signs(call.args[0] - 1)),
-    sp.harmonic: _harmonic_span,
-    (sp.Sum, sp.Product, sp.Integral): _iterated_span,
-    sp.binomial: _binomial_span,
-    (sp.erf, sp.erfc): _error_function_span,
-    (sp.sin, sp.cos): lambda *_: Span(-sp.S.One, sp.S.One, True, True),
-    sp.Abs: lambda *_: Span(sp.S.Zero, has_lower=True),
-    sp.gamma: _where(_POSITIVE_SPAN, lambda x: x),
-    sp.factorial: _where(_POSITIVE_SPAN, lambda x: x + 1),
-    (sp.lowergamma, sp.uppergamma): _where(_POSITIVE_SPAN, lambda a, _: a, lambda _, x: x),
-    sp.betainc_regularized: _where(
-        _UNIT_SPAN,
-        lambda a, _b, _start, _p: a,
-        lambda _a, b, _start, _p: b,
-        lambda _a, _b, start, p: p if start == 0 else 0,
-        lambda _a, _b, _start, p: 1 - p,
-    ),
-}
+def _of_terms(parts: list[Signs]) -> Signs:
+    """The signs of a sum whose terms have these."""
+    signs = frozenset().union(*parts)
+    return ANY if signs >= {-1, 1} else signs if all(0 in part for part in parts) else signs - {0}

@@ -6,19 +6,17 @@ interval bounds, or tried one by one; if that covers the whole range, the answer
 
 from __future__ import annotations
 
-from itertools import count
-
 import sympy as sp
 from flint import arb
 
 from symrel.budget import report_progress
 from symrel.errors import EvaluationError, InputError, LimitError
 from symrel.formula.search import RealRoot
-from symrel.formula.steps import Functional, has_steps
+from symrel.formula.steps import Functional
 from symrel.optimize.answers import MOST_TIES, Endless, Found, reach
-from symrel.optimize.intervals import Bounds
+from symrel.optimize.intervals import Bounds, Interval
 from symrel.optimize.line import Line
-from symrel.optimize.probing import rational, sign_at, value_at
+from symrel.optimize.probing import order, pinned, rational, sign_at, simplest, value_at
 from symrel.optimize.turning import Walk
 
 _MOST_TRIALS = 4096
@@ -33,15 +31,28 @@ class _Scan:
         self.is_costly = cost.has(sp.Integral, sp.Sum, sp.Product, Functional)
         self.far = line.upper if line.upper != sp.oo else min(reach(cost, line), line.lower + _FARTHEST)
         self.values: dict[sp.Expr, arb | None] = {}
+        self._least: arb | None = None
+        self._bounds = Bounds(line)
 
     def value(self, place: sp.Expr) -> arb | None:
         if place not in self.values:
             report_progress("searching", len(self.values))
             try:
-                self.values[place] = value_at(self.cost, {self.x: place})
+                value = value_at(self.cost, {self.x: place})
             except (EvaluationError, LimitError):
-                self.values[place] = None
+                value = None
+            self.values[place] = value
+            if value is not None and (self._least is None or value.upper() < self._least.upper()):
+                self._least = value
         return self.values[place]
+
+    def bar(self) -> Interval:
+        """A number that the least cost is known not to pass."""
+        return self._bounds.of_ball(self._least).b
+
+    def floor(self, start: sp.Expr, stop: sp.Expr) -> Interval:
+        """A number below which the cost does not go from ``start`` to ``stop``."""
+        return self._bounds.over(self.cost, start, stop).a
 
     def contenders(self) -> list[sp.Expr]:
         """The places tried so far that may be the best, in order."""
@@ -64,24 +75,34 @@ class _Scan:
         triples.sort(key=lambda triple: triple[1][1].mid())
         return [(a[0], b[0], c[0]) for a, b, c in triples[: 3 if self.is_costly else 12]]
 
+    def is_lower(self, place: sp.Expr, other: sp.Expr) -> bool:
+        return (
+            order(
+                pinned(self.cost, self.x, place, "left"), pinned(self.cost, self.x, other, "right"), {}, 256
+            )
+            < 0
+        )
+
     def refuse_if_endless(self) -> None:
         tried = sorted(place for place, value in self.values.items() if value is not None)
         best = self.contenders()
-        if self.line.upper == sp.oo and best[-1] == tried[-1] and best[0] != tried[0]:
-            # A cost that only seems flat, at this precision, is still falling.
-            first, last = (self.cost.subs(self.x, sp.UnevaluatedExpr(place)) for place in (best[0], best[-1]))
-            if len(best) == 1 or self.is_costly or sign_at(last - first, {}, 1024) == -1:
-                raise Endless(None, tried[-1])
+        is_at_the_far_end = self.line.upper == sp.oo and best[-1] == tried[-1] and best[0] != tried[0]
+        # A cost that only seems flat, at this precision, is still falling.
+        if is_at_the_far_end and (len(best) == 1 or self.is_costly or self.is_lower(best[-1], best[0])):
+            raise Endless(None, tried[-1])
 
 
 def scan_integers(cost: sp.Expr, line: Line) -> Found:
     """The least cost on a line of integers with numbers for ends. Raises Endless."""
     scan = _Scan(cost, line)
-    for place in _integer_grid(line.lower, scan.far, 2 if scan.is_costly else 16):
-        if scan.value(place) is None and place == line.lower:
-            raise InputError(
-                f"The objective has no real value at {line.variable} = {place}. Start further on, with lower=."
-            )
+    if scan.value(line.lower) is None:
+        raise InputError(
+            f"The objective has no real value at {line.variable} = {line.lower}. Start later, with lower=."
+        )
+    for index, place in enumerate(_integer_grid(line.lower, scan.far, 2 if scan.is_costly else 16)):
+        scan.value(place)
+        if index % 8 == 7 and scan.floor(place, line.upper) > scan.bar():
+            break
     for left, middle, right in scan.dips():
         _descend(scan, left, middle, right)
     covered = _rule_out(scan)
@@ -89,7 +110,8 @@ def scan_integers(cost: sp.Expr, line: Line) -> Found:
         scan.refuse_if_endless()
     best = scan.contenders()
     best = best if len(best) <= 4 * MOST_TIES else [*best[: 4 * MOST_TIES], best[-1]]
-    return Found(Walk(line, {}).cheapest(cost, best), (line.lower, covered), covered == line.upper)
+    places = Walk(line, {}).cheapest(cost, best)
+    return Found(places, places[0], (line.lower, covered), covered == line.upper)
 
 
 def _integer_grid(lower: sp.Expr, upper: sp.Expr, density: int) -> list[sp.Expr]:
@@ -99,60 +121,43 @@ def _integer_grid(lower: sp.Expr, upper: sp.Expr, density: int) -> list[sp.Expr]
     return [lower + offset for offset in offsets]
 
 
-def _descend(scan: _Scan, left: sp.Expr, middle: sp.Expr, right: sp.Expr) -> None:
-    """Narrow a dip by trisection."""
-    finest = 2 if scan.line.is_integer else max(abs(left), abs(right)) / 2**56
+def _descend(scan: _Scan, left: sp.Expr, middle: sp.Expr, right: sp.Expr) -> sp.Expr:
+    """The bottom of a dip, by golden section."""
+    is_integer = scan.line.is_integer
+    finest = 2 if is_integer else max(abs(left), abs(right)) / 2**60
     while right - left > finest:
-        wide = left if middle - left > right - middle else right
-        trial = middle + (wide - middle) * sp.Rational(3, 8)
-        trial = (
-            middle + sp.sign(wide - middle) * max(1, int(abs(trial - middle)))
-            if scan.line.is_integer
-            else trial
-        )
-        change = scan.cost.subs(scan.x, sp.UnevaluatedExpr(trial)) - scan.cost.subs(
-            scan.x, sp.UnevaluatedExpr(middle)
-        )
-        if scan.value(trial) is not None and sign_at(change, {}, 256) == -1:
+        move = ((left if middle - left > right - middle else right) - middle) * sp.Rational(3, 8)
+        trial = middle + (sp.sign(move) * max(1, int(abs(move))) if is_integer else move)
+        if scan.value(trial) is not None and scan.is_lower(trial, middle):
             left, middle, right = (left, trial, middle) if trial < middle else (middle, trial, right)
         else:
             left, right = (trial, right) if trial < middle else (left, trial)
-    scan.values = {
-        p: v for p, v in scan.values.items() if scan.line.is_integer or p == middle or not _is_near(p, middle)
-    }
-
-
-def _is_near(place: sp.Expr, other: sp.Expr) -> bool:
-    return bool(abs(place - other) < abs(other) / 1000)
+    if is_integer or scan.value(plain := simplest(left, right)) is None:
+        return middle
+    return middle if scan.is_lower(middle, plain) else plain
 
 
 def _rule_out(scan: _Scan) -> sp.Expr:
     """The end of the stretch, from the lower end on, that is proved to hold nothing better."""
-    line, bounds = scan.line, Bounds(scan.line)
-    least = scan.values[scan.contenders()[0]]
-    budget = (
-        _MOST_COSTLY_TRIALS if scan.cost.has(sp.Integral) else _MOST_TRIALS // (8 if scan.is_costly else 1)
-    )
-    budget *= 1 if line.upper == sp.oo else 8
-    start, length, trials = line.lower, _SHORTEST_STRETCH, count()
-    while start <= line.upper and next(trials) < budget // _SHORTEST_STRETCH:
-        bar = bounds.of_ball(least).b
-        if not has_steps(scan.cost):
-            # Past the first contender, a stretch need only be no better.
-            floor = bounds.over(scan.cost, start, line.upper).a
-            if floor > bar or (floor == bar and start > scan.contenders()[0] + MOST_TIES):
-                return line.upper
-            stop = min(start + 2 * length, scan.far)
-            while stop - start > _SHORTEST_STRETCH and not bounds.over(scan.cost, start, stop).a > bar:
-                stop = (start + stop) // 2
-            if stop - start > _SHORTEST_STRETCH:
-                start, length = stop + 1, stop - start
-                continue
-        length = _SHORTEST_STRETCH
-        for place in range(start, min(start + length, line.upper + 1)):
-            value = scan.value(sp.Integer(place))
-            least = value if value is not None and value < least else least
-        start += length
+    line = scan.line
+    trials = _MOST_TRIALS // (32 if scan.cost.has(sp.Integral) else 8 if scan.is_costly else 1)
+    start, length = line.lower, _SHORTEST_STRETCH
+    for _ in range(trials // (_SHORTEST_STRETCH if line.upper == sp.oo else 1)):
+        if start > line.upper:
+            break
+        floor, bar = scan.floor(start, line.upper), scan.bar()
+        # Once enough ties are listed, the rest need only be no better.
+        if floor > bar or (floor == bar and start > scan.contenders()[0] + MOST_TIES):
+            return line.upper
+        stop = min(start + 2 * length, scan.far)
+        while stop - start > _SHORTEST_STRETCH and not scan.floor(start, stop) > bar:
+            stop = (start + stop) // 2
+        if stop - start > _SHORTEST_STRETCH:
+            start, length = stop + 1, stop - start
+            continue
+        for place in range(start, min(start + _SHORTEST_STRETCH, line.upper + 1)):
+            scan.value(sp.Integer(place))
+        start, length = start + _SHORTEST_STRETCH, _SHORTEST_STRETCH
     return min(start - 1, line.upper)
 
 
@@ -162,24 +167,22 @@ def scan_reals(cost: sp.Expr, line: Line) -> Found:
     density = 1 if scan.is_costly else 16
     offsets = [sp.Rational(2 ** (step / density)) for step in range(-40 * density, 40 * density + 1)]
     if upper != sp.oo:
-        even = [sp.Rational(step, 32 * density) for step in range(32 * density + 1)]
+        even = [sp.Rational(step, 32 * density) for step in range(1, 32 * density + 1)]
         offsets = [(upper - lower) * share for share in (*(odds / (1 + odds) for odds in offsets), *even)]
     for offset in (0, *offsets):
         scan.value(lower + offset)
     roots = {}
     for left, middle, right in scan.dips():
-        if (root := _stationary(scan, left, right)) is None:
-            _descend(scan, left, middle, right)
-        else:
-            roots[place := rational(value_at(root, {}))] = root
-            scan.values = {p: value for p, value in scan.values.items() if not left < p < right}
-            scan.value(place)
+        root = _stationary(scan, left, right)
+        place = _descend(scan, left, middle, right) if root is None else rational(value_at(root, {}))
+        roots[place] = place if root is None else root
+        scan.values = {tried: value for tried, value in scan.values.items() if not left < tried < right}
+        scan.value(place)
     scan.refuse_if_endless()
     best = scan.contenders()
-    # Where the grid closes in on an end, its points tie with that end.
-    place = next((end for end in (lower, upper) if end in best), best[0])
-    place = lower if place == lower + min(offsets) else place
-    return Found((roots.get(place, place),), (lower, scan.far), is_global=False)
+    # Where the grid closes in on an end, its points tie with that end or stand for it.
+    place = lower if best[0] <= lower + min(offsets) else upper if upper in best else best[0]
+    return Found((place,), roots.get(place, place), (lower, lower + max(offsets)), is_global=False)
 
 
 def _stationary(scan: _Scan, left: sp.Expr, right: sp.Expr) -> sp.Expr | None:

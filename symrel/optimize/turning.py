@@ -12,12 +12,13 @@ from itertools import pairwise
 
 import sympy as sp
 
+from symrel.algebra.rational import atoms_of
 from symrel.algebra.real_roots import real_roots
 from symrel.formula.search import RealRoot, least_integer
 from symrel.optimize.answers import MOST_TIES, Endless, Found, reach
 from symrel.optimize.growth import eventual_sign, limit
 from symrel.optimize.line import Line
-from symrel.optimize.probing import Point, rational, sign_at, value_at
+from symrel.optimize.probing import Point, order, pinned, rational, sign_at, simplest, value_at
 from symrel.optimize.terms import grouped
 
 _DEEPEST = 8
@@ -58,8 +59,10 @@ class Walk:
         line = self.line.of_steps
         if is_finite is False:
             raise Endless(self._limit(cost))
-        if line.is_integer:
-            cuts = self._integer_crossings(gap, line.lower, line.upper, 0)
+        if not line.moves(gap):
+            cuts = set()
+        elif line.is_integer:
+            cuts = self._integer_crossings(gap, line.lower, line.upper, 1)
         else:
             cuts = self._real_crossings(gap, line.lower, line.upper, 0)
         return self._least(cost, gap, cuts)
@@ -94,7 +97,7 @@ class Walk:
         return cuts
 
     def _zeros(self, factor: sp.Expr, line: Line, depth: int) -> set[sp.Expr]:
-        if factor.is_polynomial(self.x) and all(c.is_Rational for c in sp.Poly(factor, self.x).coeffs()):
+        if atoms_of([factor]) == {self.x}:
             roots = [rational(value_at(root, {}, 200)) for root in real_roots(factor, self.x)]
             return (
                 {root // 1 + step for root in roots for step in (0, 1, 2)} if line.is_integer else set(roots)
@@ -166,56 +169,59 @@ class Walk:
         return limit(cost, self.x, self.line.parameters)
 
     def _least(self, cost: sp.Expr, gap: sp.Expr, cuts: set[sp.Expr]) -> Found:
-        line = self.line
-        fences = _fences(line, cuts, 0)
+        line, fences = self.line, _fences(self.line, cuts, 0)
         if line.lower == line.upper:
-            return Found((line.lower,), (line.lower, line.upper))
+            return Found((line.lower,), line.lower, (line.lower, line.upper))
         inside = [a if line.is_integer else _inside(a, b) for a, b in pairwise(fences)]
         slopes = [self.sign(gap, place) for place in inside]
-        places = []
+        # Each local minimum, by its recipe.
+        places: dict[sp.Expr, sp.Expr] = {}
         for index, (before, after) in enumerate(pairwise([-1, *slopes, 1])):
-            place = fences[index]
-            if before <= 0 <= after and place != sp.oo:
-                is_root = not line.is_integer and 0 < index < len(slopes) and before < 0 < after
-                places.append(
-                    RealRoot(sp.Lambda(self.x, gap), *inside[index - 1 : index + 1]) if is_root else place
-                )
-                if after == 0 and line.is_integer:
-                    places += map(sp.Integer, range(place + 1, min(fences[index + 1], place + 1 + MOST_TIES)))
+            if not before <= 0 <= after or (place := fences[index]) == sp.oo:
+                continue
+            is_root = not line.is_integer and 0 < index < len(slopes) and before < 0 < after
+            places[self._root(gap, *inside[index - 1 : index + 1]) if is_root else place] = place
+            if after == 0 and line.is_integer:
+                level = map(sp.Integer, range(place, min(fences[index + 1], place + 1 + MOST_TIES)))
+                places |= {each: each for each in level}
         if not places:
             raise Endless(self._limit(cost), self.horizon)
-        best = self.cheapest(cost, places)
+        best = self.cheapest(cost, list(places))
         if line.upper == sp.oo and slopes[-1] < 0:
             self._compare_with_tail(cost, best[0])
-        return Found(best, (line.lower, min(line.upper, self.horizon)), bool(self.horizon >= line.upper))
+        searched = (line.lower, min(line.upper, self.horizon))
+        return Found(tuple(places[each] for each in best), best[0], searched, searched[1] == line.upper)
+
+    def _root(self, gap: sp.Expr, below: sp.Expr, above: sp.Expr) -> sp.Expr:
+        if atoms_of([gap]) == {self.x}:
+            return real_roots(gap, self.x, below, above)[0]
+        return RealRoot(sp.Lambda(self.x, gap), below, above)
 
     def _compare_with_tail(self, cost: sp.Expr, place: sp.Expr) -> None:
         """Raise Endless if a cost that falls for ever ends below its value at ``place``."""
         last = self._limit(cost) if self.horizon == sp.oo else None
         if last is None:
             self.horizon = min(self.horizon, reach(cost, self.line))
-        far, there = self._at(cost, self.horizon) if last is None else last, self._at(cost, place)
-        if far == -sp.oo or sign_at(far - there, self.point) == -1:
+        far = pinned(cost, self.x, self.horizon, "left") if last is None else (last, {})
+        if order(far, self._at(cost, place, "right"), self.point, 1024) < 0:
             raise Endless(last, self.horizon)
 
-    def _at(self, cost: sp.Expr, place: sp.Expr) -> sp.Expr:
-        """A recipe for the cost at ``place``, or for its limit at an end where it has no value."""
-        if not self.line.is_integer and place in (self.line.lower, self.line.upper):
-            if value_at(cost, {**self.point, self.x: place}) is None:
-                mirrored = cost if place == self.line.lower else cost.subs(self.x, 2 * place - self.x)
-                if (end := replace(self.line, lower=place, upper=sp.oo).start(mirrored)) is None:
-                    raise Stuck
-                return end
-        # Held, so that sympy does not work out a power such as 0.9**(10**6) in full.
-        return cost.subs(self.x, sp.UnevaluatedExpr(place))
+    def _at(self, cost: sp.Expr, place: sp.Expr, side: str) -> tuple[sp.Expr, Point]:
+        """The cost at ``place``, or its limit at an end where it has no value."""
+        is_open_end = not self.line.is_integer and place in (self.line.lower, self.line.upper)
+        if not is_open_end or value_at(cost, {**self.point, self.x: place}) is not None:
+            return pinned(cost, self.x, place, side)
+        mirrored = cost if place == self.line.lower else cost.subs(self.x, 2 * place - self.x)
+        if (end := replace(self.line, lower=place, upper=sp.oo).start(mirrored)) is None:
+            raise Stuck
+        return end, {}
 
     def cheapest(self, cost: sp.Expr, places: list[sp.Expr]) -> tuple[sp.Expr, ...]:
         """Those of ``places`` at which the cost is least."""
-        best = places[:1]
+        best, bits = places[:1], 8192 if self.line.is_integer else 256
         for place in places[1:]:
-            change = self._at(cost, place) - self._at(cost, best[0])
-            order = sign_at(change, self.point, 8192 if self.line.is_integer else 256)
-            best = best if order == 1 else [place] if order == -1 else [*best, place]
+            change = order(self._at(cost, place, "left"), self._at(cost, best[0], "right"), self.point, bits)
+            best = best if change > 0 else [place] if change < 0 else [*best, place]
         return tuple(best)
 
 
@@ -230,4 +236,6 @@ def _fences(line: Line, cuts: set[sp.Expr], beyond: int) -> list[sp.Expr]:
 
 
 def _inside(start: sp.Expr, stop: sp.Expr) -> sp.Expr:
-    return start + (abs(start) or 1) if stop == sp.oo else (start + stop) / 2
+    """A simple number well inside a stretch."""
+    width = 3 * (abs(start) or sp.S.One) if stop == sp.oo else stop - start
+    return simplest(start + width / 4, start + width / 2)
