@@ -10,7 +10,7 @@ import numpy as np
 
 from symrel.budget import report_progress
 from symrel.structure.logic import AND, AT_LEAST, FALSE, TRUE, Logic, Node
-from symrel.structure.modules import separated, simplified, spans, uses
+from symrel.structure.modules import gates_of, separated, simplified, spans, uses
 from symrel.structure.synthesis import Synthesis
 from symrel.structure.tables import Table, require_nodes, threshold_table
 
@@ -73,7 +73,7 @@ def compile_logic(logic: Logic, hint: Sequence[int] = ()) -> Diagram:
     logic = separated(simplified(logic))
     first, count = logic.size + 1, uses(logic)
     is_module, _ = spans(logic)
-    synthesis = Synthesis(logic, is_module, hint)
+    synthesis = Synthesis([1 + component for component in hint])
     modules: list[Module] = []
     new, nodes = list(range(0, 2 * first, 2)), 0
     for number, node in enumerate(logic.nodes, first):
@@ -85,7 +85,9 @@ def compile_logic(logic: Logic, hint: Sequence[int] = ()) -> Diagram:
         is_free = len(numbers) == len(inputs) and all(is_module[n] and count[n] == 1 for n in numbers)
         module = _of_independent(node, inputs) if is_free and min(inputs) > TRUE else None
         if module is None:
-            variables, table = synthesis.table(number, new)
+            gates = gates_of(logic, number, is_module)
+            used = {each >> 1 for gate in gates.values() for each in gate.inputs} - gates.keys()
+            variables, table = synthesis.table(gates, {n: new[n] for n in used if new[n] <= TRUE})
             module = Module(tuple(new[variable] for variable in variables), given=table)
         if module.given and not module.nodes:
             new.append(module.given.root)

@@ -12,7 +12,7 @@ from oxidd.zbdd import ZBDDFunction, ZBDDManager
 from symrel.budget import current_limits
 from symrel.formula.circuit import each_row
 from symrel.structure.diagram import Diagram
-from symrel.structure.tables import Table, TooManyNodes, new_manager, table_of
+from symrel.structure.tables import Table, TooManyNodes, capacities, new_manager, table_of
 
 NO_SETS, EMPTY_SET = 0, 1
 
@@ -39,7 +39,7 @@ def minimal_sets(diagram: Diagram, *, of_failures: bool, has_negation: bool) -> 
     rows: list[tuple[int, int, int]] = []
     widest = max((len(module.inputs) for module in diagram.modules), default=0)
     capacity = current_limits().nodes + 2 * widest
-    manager = ZBDDManager(capacity, max(1 << 10, min(4 * diagram.nodes, 1 << 22)), 1)
+    manager = ZBDDManager(*capacities(capacity, 16 * diagram.nodes), 1)
     manager.add_vars(widest)
     try:
         for module, table in zip(diagram.modules, _changes(diagram, base), strict=True):
@@ -108,9 +108,7 @@ def _reachable(table: Table) -> Iterator[tuple[int, int, int, int]]:
 
 def _closure(table: Table, is_wanted: bool = True) -> tuple[Table, bool]:
     """The least monotone function above ``table``, with the same minimal sets; and if it is ``table``."""
-    is_small = table.size <= 12
-    capacity = 1 << 14 if is_small else current_limits().nodes
-    manager = new_manager(table.size, capacity, expected=8 * len(table.rows))
+    manager = new_manager(table.size, current_limits().nodes + table.size, expected=8 * len(table.rows))
     variables = [manager.var(index) for index in range(table.size)]
     closed, is_same = {0: manager.false(), 1: manager.true()}, True
     for literal, index, high, low in _reachable(table):
@@ -121,7 +119,7 @@ def _closure(table: Table, is_wanted: bool = True) -> tuple[Table, bool]:
         closed[literal] = variables[index].ite(either, closed[low])
     if is_same or not is_wanted:
         return table, is_same
-    return table_of(closed[table.root], table.size, is_small=is_small), False
+    return table_of(closed[table.root], table.size, len(table.rows)), False
 
 
 def _minimal(table: Table, manager: ZBDDManager) -> ZBDDFunction:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 
-from symrel.structure.logic import AND, FALSE, Logic, LogicBuilder
+from symrel.structure.logic import AND, FALSE, Logic, LogicBuilder, Node
 
 # Each round can open the way for another, but nearly all the gain comes in the first few.
 _ROUNDS = 6
@@ -156,3 +157,15 @@ def _overlapping(literals: list[int], span: list[tuple[int, int]]) -> list[list[
         clusters[-1].append(literal)
         end = max(end, stop)
     return clusters
+
+
+def gates_of(logic: Logic, top: int, is_module: Sequence[bool]) -> dict[int, Node]:
+    """The gates of module ``top`` that lie in no smaller module, by number, inputs first."""
+    first = logic.size + 1
+    found, pending = {top}, [top]
+    while pending:
+        for literal in logic.nodes[pending.pop() - first].inputs:
+            if (number := literal >> 1) not in found and not is_module[number]:
+                found.add(number)
+                pending.append(number)
+    return {number: logic.nodes[number - first] for number in sorted(found)}

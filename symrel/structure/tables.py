@@ -68,9 +68,14 @@ def threshold_table(k: int, size: int) -> Table:
     return Table(size, np.concatenate(blocks).astype(np.int32), int(below[k]))
 
 
-def new_manager(variables: int, capacity: int, *, expected: int | None = None) -> BCDDManager:
+def capacities(nodes: int, expected: int) -> tuple[int, int]:
+    """The sizes of a manager's store, which costs nothing until it is used, and of its cache."""
+    return min(nodes + 1024, 1 << 28), max(1 << 12, min(expected, 1 << 22))
+
+
+def new_manager(variables: int, capacity: int, *, expected: int) -> BCDDManager:
     """A manager for at most ``capacity`` nodes, past which it raises DDMemoryError."""
-    manager = BCDDManager(capacity, max(1 << 10, min(expected or capacity >> 2, 1 << 22)), 1)
+    manager = BCDDManager(*capacities(capacity, expected), 1)
     manager.add_vars(variables)
     return manager
 
@@ -87,12 +92,11 @@ def function_of(table: Table, inputs: Sequence[BCDDFunction], false: BCDDFunctio
     return at(table.root)
 
 
-def table_of(function: BCDDFunction, size: int, *, is_small: bool = False) -> Table:
-    """``function`` of the variables 0 to ``size`` − 1, as a table."""
+def table_of(function: BCDDFunction, size: int, nodes: int) -> Table:
+    """``function`` of the variables 0 to ``size`` − 1, as a table. It has about ``nodes`` nodes."""
     if function.cofactors() is None:
         return Table(size, np.empty((0, 3), dtype=np.int32), int(function.valid()))
-    walk = is_small and function.node_count() < _WALKED_NODES
-    variables, children, root = _walked(function) if walk else _exported(function)
+    variables, children, root = _walked(function) if nodes < _WALKED_NODES else _exported(function)
     order = np.argsort(-variables, kind="stable")
     literal = np.zeros(len(order) + 1, dtype=np.int32)
     literal[order + 1] = 2 * np.arange(size + 1, size + 1 + len(order))
