@@ -1,8 +1,11 @@
-"""Powers with a decimal exponent, such as a fitted Weibull shape."""
+"""Powers that would stall sympy: a decimal exponent such as a fitted Weibull shape, or a huge one."""
 
 import sympy as sp
 
+from symrel.errors import LimitError
+
 _SMALL_DENOMINATOR = 100
+_MOST_BITS = 2_000_000
 
 
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
@@ -12,6 +15,12 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     2**(1/1000)*3**(1/500)
     """
     coefficient, rest = base.as_coeff_Mul()
+    if coefficient.is_Rational and exponent.is_Rational:
+        height = max(abs(coefficient.p), coefficient.q)
+        if (height.bit_length() - 1) * abs(exponent) > _MOST_BITS:
+            raise LimitError(
+                f"({base})**({exponent}) is too large to hold exactly. evaluate() can give its value."
+            )
     if not (exponent.is_Rational and exponent.q > _SMALL_DENOMINATOR and coefficient.is_Rational):
         return base**exponent
     if coefficient <= 0:

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from typing import Any, Protocol, runtime_checkable
 
 import sympy as sp
+from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
+from symrel.algebra.powers import power
 from symrel.errors import InputError
-from symrel.formula.steps import parts
 
 
 @runtime_checkable
@@ -54,9 +55,45 @@ def substitute(recipe: sp.Basic, values: Mapping[Any, sp.Basic]) -> sp.Basic:
     return _replace(recipe, replacements) if replacements else recipe
 
 
-def _replace(recipe: sp.Basic, replacements: dict[sp.Basic, sp.Basic]) -> sp.Basic:
-    if not any(hasattr(part, "bound_symbols") or isinstance(part, sp.Derivative) for part in parts(recipe)):
-        return recipe.xreplace(replacements)
-    # subs respects bound variables. Going through fresh symbols makes it simultaneous.
-    fresh = {key: sp.Dummy(**getattr(key, "assumptions0", {})) for key in replacements}
-    return recipe.subs(list(fresh.items())).subs([(fresh[key], value) for key, value in replacements.items()])
+def _replace(recipe: sp.Basic, replacements: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+    """Like sympy's xreplace, but safe with bound variables and large powers, and linear in shared parts."""
+    done = dict(replacements)
+
+    def visit(part: sp.Basic) -> sp.Basic:
+        if part not in done:
+            if hasattr(part, "bound_symbols") or isinstance(part, sp.Derivative | sp.RootSum):
+                done[part] = _replace_beside_bound(part, replacements)
+            else:
+                done[part] = _rebuilt(part, tuple(map(visit, part.args)))
+        return done[part]
+
+    return visit(recipe)
+
+
+def _rebuilt(part: sp.Basic, arguments: tuple[sp.Basic, ...]) -> sp.Basic:
+    if arguments == part.args:
+        return part
+    return power(*arguments) if part.is_Pow else part.func(*arguments)
+
+
+def _replace_beside_bound(part: sp.Basic, replacements: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+    free = part.free_symbols
+    used = {key: value for key, value in replacements.items() if key in free or not key.is_Symbol}
+    if not used:
+        return part
+    if not isinstance(part, sp.Lambda | ExprWithLimits) or not all(
+        len(x) == 3 for x in getattr(part, "limits", ())
+    ):
+        # Going through fresh symbols makes sympy's subs simultaneous.
+        fresh = {key: sp.Dummy(**key.assumptions0) for key in used}
+        return part.subs(list(fresh.items())).subs([(fresh[key], value) for key, value in used.items()])
+    # A bound variable is renamed if it would capture a symbol of a value, or hide one that is replaced.
+    clashes = set(used).union(*(value.free_symbols for value in used.values()))
+    names = {x: sp.Dummy(f"{x.name}'", **x.assumptions0) for x in part.bound_symbols if x in clashes}
+    if isinstance(part, sp.Lambda):
+        return sp.Lambda(part.signature.xreplace(names), _replace(part.expr, used | names))
+    limits: list[tuple[sp.Basic, ...]] = []
+    for variable, lower, upper in reversed(part.limits):
+        limits.insert(0, (names.get(variable, variable), _replace(lower, used), _replace(upper, used)))
+        used |= {variable: limits[0][0]}
+    return part.func(_replace(part.function, used), *limits)

@@ -95,3 +95,16 @@ def test_a_plot_shows_the_formula(share):
     x, y = axes.lines[0].get_data()
     assert y == pytest.approx(1 / (1 + x))
     assert (axes.get_xlabel(), axes.get_xscale()) == ("$b$", "log")
+
+
+def test_a_value_is_not_captured_by_a_bound_variable():
+    formula = sr.Formula(sp.Integral(a * b, (b, 0, a)))
+    assert float(formula.subs({a: b}).evaluate({b: 2})) == pytest.approx(4)
+
+
+def test_awkward_powers_do_not_stall():
+    assert float(sr.Formula((a / 20) ** b).subs({a: 43.2, b: 1.876543219})) == pytest.approx(
+        2.16**1.876543219
+    )
+    with pytest.raises(LimitError, match="evaluate"):
+        sr.Formula(a**b).subs({a: 0.99, b: 10**12})
