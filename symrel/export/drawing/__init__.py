@@ -1,0 +1,1 @@
+"""State diagrams, networks, block diagrams and fault trees, laid out once for both TikZ and SVG."""
