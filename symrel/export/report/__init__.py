@@ -1,0 +1,1 @@
+"""Reports on derivations: LaTeX, PDF and HTML."""

@@ -1,0 +1,90 @@
+"""Values of a derivation as mathematics for a report."""
+
+import re
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from symrel.errors import SymrelError
+from symrel.export.drawing.canvas import Label
+from symrel.export.report.blocks import Block, Display, Paragraph
+from symrel.export.report.prose import Span, Text, is_mathematics, spans
+from symrel.notation.latex import to_latex, typeset
+from symrel.notation.names import escape
+from symrel.notation.reader import read_name
+from symrel.notation.widths import latex_width
+
+POINTS_PER_CENTIMETRE = 28.45
+_NUMERAL = re.compile(r"([+-]?[\d.]+)(?:[eE]\+?(-?)0*(\d+))?")
+
+
+def words(text: str) -> Text:
+    """``text`` as it stands, dollar signs and all."""
+    return (Span(text),)
+
+
+def math(latex: str) -> Text:
+    return (Span(latex, is_math=True),)
+
+
+def figure(text: str) -> Text:
+    """A table's cell or heading, in which a numeral such as 1.5e-7 is set as a number."""
+    if match := _NUMERAL.fullmatch(text.strip()):
+        return math(match[1] + (rf" \times 10^{{{match[2]}{match[3]}}}" if match[3] else ""))
+    return spans(text)
+
+
+def left_side(name: str) -> str:
+    """The name of a formula, which may be given in LaTeX or as plain text."""
+    try:
+        return to_latex(read_name(name))
+    except SymrelError:
+        return name if is_mathematics(name) and not re.search("[a-z]{2} [a-z]{2}", name) else _text(name)
+
+
+def thing(name: Hashable) -> str:
+    """The name of a state, node or component. One letter with an index is mathematics; the rest is text."""
+    if isinstance(name, sp.Basic):
+        return to_latex(name)
+    if isinstance(name, tuple):
+        return f"({', '.join(map(thing, name))})"
+    if isinstance(name, frozenset):
+        return set_of(sorted(name, key=lambda each: (len(str(each)), str(each))))
+    if re.fullmatch(r"[0-9]+|[A-Za-z](_?[0-9]+)?", str(name)):
+        return re.sub(r"(?<=[A-Za-z])_?([0-9]+)", r"_{\1}", str(name))
+    return _text(str(name))
+
+
+def set_of(members: Any) -> str:
+    return rf"\{{{', '.join(map(thing, members))}\}}"
+
+
+def _text(name: str) -> str:
+    return rf"\text{{{escape(name)}}}"
+
+
+def label(latex: str) -> Label:
+    """``latex`` for a drawing, whose labels are set a size smaller than the text."""
+    return Label(
+        latex, 0.92 * latex_width(latex) / POINTS_PER_CENTIMETRE, 0.45 if r"\frac" in latex else 0.36
+    )
+
+
+def text_width(text: Text) -> float:
+    """About how many points ``text`` takes on one line."""
+    return sum(latex_width(span.content if span.is_math else _text(span.content)) for span in text)
+
+
+def displayed(value: Any, width: float, left: str = "", like: Display | None = None) -> Iterator[Block]:
+    """``left = value`` in lines of ``width`` points, numbered as ``like`` is, and then its definitions."""
+    layout = typeset(value, left=left, width=width)
+
+    def display(lines: Sequence[str], model: Display) -> Display:
+        return replace(model, lines=tuple(lines), is_wide=max(map(latex_width, lines)) > width)
+
+    yield display(layout.lines, like or Display(()))
+    if layout.where:
+        yield Paragraph(words("where"), continues=True)
+        yield from (display(lines, Display((), is_numbered=False)) for lines in layout.where)
