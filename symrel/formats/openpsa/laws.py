@@ -3,7 +3,7 @@
 Each returns the probability and its complement as sums of non-negative terms, so neither loses digits.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from symrel.algebra.powers import power
 from symrel.errors import UnsupportedError
 from symrel.formula.circuit import FIRST_INPUT, ZERO, Circuit, CircuitBuilder
 from symrel.formula.formula import recipe_of
+from symrel.formula.steps import ClosedForm
 
 Pair = tuple[sp.Expr, sp.Expr]
 Matrix = list[list[sp.Expr]]
@@ -133,6 +134,15 @@ def fully_tested(
     return _through(running(first), testing(duration), running(interval - duration), count, last)
 
 
+class _TestCycles(Circuit):
+    def closed_form(self, output: int, arguments: Sequence[sp.Expr]) -> ClosedForm:
+        raise UnsupportedError(
+            "A periodic-test event with 11 arguments is a power of a matrix, which is not written out. "
+            "evaluate(), to_function() and to_source() still work. For a closed form leave that event "
+            "symbolic."
+        )
+
+
 def _through(start: Matrix, test: Matrix, rest: Matrix, count: int, last: list[Matrix]) -> Pair:
     """Row 0 of start·(test·rest)^count·last as a circuit; an expression would swell with each power."""
     matrices = [start, test, rest, *last]
@@ -159,7 +169,7 @@ def _through(start: Matrix, test: Matrix, rest: Matrix, count: int, last: list[M
         state = product(state, matrix)
     up, failed, waiting = state[0]
     outputs = [builder.add(failed, waiting), up]
-    circuit = Circuit(len(entries), builder.table(), outputs)
+    circuit = _TestCycles(len(entries), builder.table(), outputs)
     return circuit.step(0, entries), circuit.step(1, entries)
 
 
