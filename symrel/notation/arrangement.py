@@ -20,7 +20,7 @@ from symrel.notation.regrouping import Regrouper
 from symrel.notation.tree import DOTS, NOTHING, ONE, Node, joined, letter
 
 _CONSTANT_NAMES = {value: name for name, value in CONSTANTS.items()}
-_LETTERS = {(name, arguments): stem for (stem, arguments), name in LETTERED.items()}
+_LETTERS = {(name, arguments): stem for (stem, arguments), name in LETTERED.items() if stem != "C"}
 _SIGNS = {"==": "=", "!=": "≠", "<": "<", "<=": "≤", ">": ">", ">=": "≥"}
 _MIRRORED = str.maketrans("<≤>≥", ">≥<≤")
 _TRAILING = (sp.exp, sp.Sum, sp.Product, sp.Integral, sp.RootSum, sp.Piecewise)

@@ -20,8 +20,8 @@ TRIGONOMETRIC = ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh
 _BY_SYMPY_NAME = (
     "exp log sqrt asin acos atan atan2 asinh acosh atanh erf erfc erfi erfinv gamma loggamma uppergamma "
     "lowergamma polygamma expint Ei besseli besselj besselk LambertW beta betainc betainc_regularized "
-    "factorial factorial2 binomial harmonic floor ceiling Mod Abs re im arg sign Max Min Heaviside DiracDelta "
-    "KroneckerDelta zeta RisingFactorial FallingFactorial conjugate"
+    "factorial factorial2 binomial harmonic floor ceiling Mod Abs re im arg sign Max Min Heaviside "
+    "DiracDelta KroneckerDelta zeta RisingFactorial FallingFactorial conjugate "
 )
 FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     **{name: getattr(sp, name) for name in (*TRIGONOMETRIC, *_BY_SYMPY_NAME.split())},
@@ -36,12 +36,16 @@ LETTERED = {
     ("Gamma", 2): "uppergamma",
     ("gamma", 2): "lowergamma",
     ("B", 2): "beta",
+    ("C", 2): "binomial",
     ("delta", 1): "DiracDelta",
     ("zeta", 1): "zeta",
 }
 
+SYMPY_FORMS = ("Sum", "Product", "Integral", "Derivative", "Piecewise", "Rational")
+
 # The words that call a function, in text or after a backslash.
 WORDS = {
+    **{word: word for word in SYMPY_FORMS},
     **{name: name for name in FUNCTIONS if name not in ("gamma", "beta", "zeta")},
     **{"ln": "log", "min": "Min", "max": "Max", "abs": "Abs", "ceil": "ceiling", "sgn": "sign"},
     **{"arcsin": "asin", "arccos": "acos", "arctan": "atan", "binom": "binomial", "comb": "binomial"},

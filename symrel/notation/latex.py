@@ -1,6 +1,7 @@
 """Formulas in LaTeX."""
 
 import re
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from symrel.errors import LimitError
@@ -8,6 +9,7 @@ from symrel.notation.abbreviations import Abbreviations, distinct_nodes, sizes_o
 from symrel.notation.arrangement import arrange
 from symrel.notation.breaking import Breaker
 from symrel.notation.latex_writer import LatexWriter
+from symrel.notation.names import canonical
 from symrel.notation.tree import Node
 from symrel.notation.widths import latex_width
 
@@ -51,19 +53,28 @@ def to_latex(value: Any) -> str:
     return _typeset(value, "", _WIDTH, _WIDTH - latex_width(_WHERE), is_lenient=True).latex
 
 
-def typeset(value: Any, left: str = "", width: float = _WIDTH) -> Typeset:
+def typeset(value: Any, left: str = "", width: float = _WIDTH, taken: Collection[str] = ()) -> Typeset:
     """``left = value`` in lines of at most ``width`` points at 10 pt, later ones indented by 2 em.
 
     ``left`` is LaTeX. ``value`` may also be the tree of a formula that was read, which is not regrouped.
+    No definition is given the letter of a name in ``taken``.
     """
-    return _typeset(value, left, width, width)
+    letters = {*re.findall("[A-Z]", left), *(re.split("[_^(]", canonical(name))[0] for name in taken)}
+    return _typeset(value, left, width, width, letters)
 
 
-def _typeset(value: Any, left: str, width: float, where_width: float, is_lenient: bool = False) -> Typeset:
+def _typeset(
+    value: Any,
+    left: str,
+    width: float,
+    where_width: float,
+    taken: Collection[str] = (),
+    is_lenient: bool = False,
+) -> Typeset:
     try:
         tree = value if isinstance(value, Node) else arrange(value)
         main, *clauses = tree.children if tree.kind == "where" else (tree,)
-        abbreviations = Abbreviations(tree, re.findall("[A-Z]", left))
+        abbreviations = Abbreviations(tree, taken)
         is_short = sizes_of(distinct_nodes([main]))[id(main)] <= _MOST_ON_A_LINE
         if is_short and is_lenient and _is_ordinary(main):
             return Typeset((LatexWriter().write(main),))

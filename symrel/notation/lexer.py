@@ -6,7 +6,7 @@ import re
 from typing import TYPE_CHECKING
 
 from symrel.errors import choices
-from symrel.notation.faults import unreadable
+from symrel.notation.faults import two_readings, unreadable
 from symrel.notation.functions import WORDS
 from symrel.notation.lexicon import (
     BLANKS,
@@ -27,13 +27,18 @@ if TYPE_CHECKING:
 from symrel.notation.tokens import OPERAND_ENDS, ROW, SPACE, WIDE, Token
 from symrel.notation.words import LOWERED, RAISED, RUN, WordLexer
 
-_NUMBER = re.compile(r"(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?(?:\s*(?:\\,)?\\?%)?")
+_NUMBER = re.compile(r"(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?")
 _SIGN = re.compile(r"\\not=|\\[A-Za-z]+|\\.|\*\*|<=|>=|==|:=|~=|<<|>>|->|!!|\.\.\.|.", re.DOTALL)
 _EVENT = re.compile(
     r"(\\Pr|Pr|Prob|P_r|P|E|Var|\\(?:mathbb|mathrm|text|operatorname|mathbf)\s*\{(?:Pr|P|E|Var)\})\s*"
     r"(?:\\left|\\[bB]igg?l?)?\s*(\\\{|\[|\()"
 )
 _BRACED_CASES = re.compile(r"\s*\\\{\s*\\begin\{array\}\s*\{[^{}]*\}(?=[^&]{0,5000}&)")
+_COLUMN = re.compile(
+    r"(?:\\begin\{pmatrix\}|(?P<round>(?:\\left\s*)?\()[\s{]*\\begin\{(?:array\}\s*\{(?:c|\*\{20\}\{?c\}?)|matrix)\})"
+    r"(?P<upper>[\w\s+{}-]{0,40}[\w}]\s*)\\\\(?P<lower>\s*[\w{][\w\s+{}-]{0,40})"
+    r"\\end\{\w+\}(?(round)[\s}]*(?:\\right\s*)?\))"
+)
 _LABEL = re.compile(
     r"\(\s*(?:\\(?:text|mathrm|rm)\s*\{?)?\s*((?:[A-Z][.-]?\s*)?\d+(?:[.-]\d+)*[a-z']?)\s*\}?\s*\)"
 )
@@ -63,6 +68,10 @@ class Lexer(WordLexer):
             self._gap = max(self._gap, SPACE + bool(blank and blank[0].startswith("   ")))
         elif (character == "(" and self._label()) or (character in "\\PEV" and self._event()):
             pass
+        elif character == "%" and self.is_latex:
+            self._take(r"%.*")
+        elif character in "(\\" and self._column():
+            pass
         elif character in "0123456789." and self._sees(_NUMBER):
             self._number()
         elif character in RAISED or character in LOWERED or character in VULGAR:
@@ -76,11 +85,33 @@ class Lexer(WordLexer):
         match = self._sees(_LABEL)
         if not match or self._open or not self.tokens or not _AFTER_LABEL.match(self.text, match.end()):
             return False
+        while len(self.tokens) > 1 and self.tokens[-1].text == "dots" and self._follows_leader():
+            self.tokens.pop()
+            self._gap = WIDE
         last = self.tokens[-1]
         is_apart = last.type in ("COMMA", "STOP") or (last.type in OPERAND_ENDS and self._gap >= WIDE)
         if not is_apart and not (self._gap and last.type in OPERAND_ENDS and not self._may_call()):
             return False
         self.label, self._place = f"({match[1].replace(' ', '')})", match.end()
+        return True
+
+    def _follows_leader(self) -> bool:
+        """Whether the last dots lead the eye to an equation number, as in x = 1 ⋯⋯ (3)."""
+        return self.tokens[-1].gap >= WIDE or self.tokens[-2].text == "dots" or self._gap >= WIDE
+
+    def _column(self) -> bool:
+        """Two rows in round brackets are a binomial coefficient, unless the second goes on from the first."""
+        if not (match := self._take(_COLUMN)):
+            return False
+        self._emit("FRACTION", "binomial")
+        for row in ("upper", "lower"):
+            self._emit("LBRACE")
+            self._place = match.start(row)
+            while self._place < match.end(row):
+                self._start = self._place
+                self._step()
+            self._emit("RBRACE")
+        self._place = match.end()
         return True
 
     def _may_call(self) -> bool:
@@ -107,21 +138,38 @@ class Lexer(WordLexer):
             return False
         inside = self.text[match.end() : end - 1].removesuffix("\\")
         name = event_name(match[1], inside)
-        is_plainly = "\\" in match[1] or bool(re.search(r"[<>=≤≥]", name))
-        is_mean = match[1] in ("E", "Var") and match[2] == "[" and not self.scope.knows_letter(match[1])
-        if not (is_plainly or is_mean or self.scope.has_exactly(name) or (match[1] == "E" and "(t)" in name)):
+        if not (
+            "\\" in match[1] or self.scope.has_exactly(name) or self._is_random(match[1], match[2], name)
+        ):
             return False
         self._place = end
         self._emit("EVENT", name)
         return True
+
+    def _is_random(self, head: str, bracket: str, name: str) -> bool:
+        """Whether a bare P or E before a bracket is a probability or a mean, and not a factor."""
+        first = re.search(r"[\[{]([A-Z]?)", name)
+        is_stranger = bool(first and first[1] and not self.scope.has_stem(first[1]))
+        if self.scope.knows_letter(head) and not is_stranger:
+            return False
+        return bool(re.search("[<>=≤≥]", name)) if head.startswith("P") else bracket == "["
 
     def _number(self) -> None:
         is_argument = self._last() == "FRACTION" or (self._last(2) == "FRACTION" and self._last() != "LBRACE")
         match = self._take(r"[0-9]" if is_argument else r"[0-9]+" if self._last() == "UNDER" else _NUMBER)
         if not match:
             raise self._fault("A digit must come before this point.")
+        if "e−" in match[0] and self._sees(RUN):
+            # A PDF gives 3e−2λt for 3e^{-2λt}.
+            size, _, exponent = match[0].partition("e−")
+            raise two_readings(
+                self.source, match.span(), f"{size}*10^(-{exponent})*…", f"{size}*exp(-{exponent}…)"
+            )
+        if self._last() != "CARET" and self._take(r"\s*(\\,)?\\%|%" if self.is_latex else r"\s*%"):
+            self._emit("NUMBER", match[0].replace("−", "-") + "%")
+            return
         self._take(r"\.(?=[-+*/)])")
-        self._emit("NUMBER", re.sub(r"\s|\\,?", "", match[0]).replace("−", "-"))
+        self._emit("NUMBER", match[0].replace("−", "-"))
 
     def _small(self, character: str) -> None:
         if character in VULGAR:
@@ -179,6 +227,10 @@ class Lexer(WordLexer):
             self._emit("FRACTION", "root")
         elif kind == "STAR" and self._last() in ("CARET", "LBRACE", "NAME") and self._is_star_mark():
             self._emit("NAME", "*")
+        elif kind == "SIGN" and self._last() == "CARET" and self._sees(r"\s*[})]"):
+            # The side of a limit: 0^+.
+            for each in ("LBRACE", "SIGN", "RBRACE"):
+                self._emit(each, text * (each == "SIGN"))
         elif text == "!" and self._sees(r"=\S|= ") and self._gap:
             self._place += 1
             self._emit("RELATION", "≠")
@@ -251,9 +303,12 @@ class Lexer(WordLexer):
             self._gap = max(self._gap, WIDE * (command == r"\hspace"))
         elif command in (r"\tag", r"\eqno"):
             rest = self._take(r"\s*\(([^()]*)\)")
-            self.label = f"({rest[1] if rest else self._argument()})"
+            label = re.sub(r"\\[a-z]+|[{}()\s]", "", rest[1] if rest else self._argument())
+            self.label = f"({label})"
         elif command == r"\substack" and self._take(r"\s*\{"):
             self._emit("LBRACE", "substack")
+        elif command in (r"\pm", r"\mp"):
+            raise self._fault(f"{command} makes two formulas; give one for each sign.")
         elif command[1:] in WORDS:
             self._emit("FUNCTION", WORDS[command[1:]])
         else:

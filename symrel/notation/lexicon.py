@@ -67,6 +67,7 @@ KEYWORDS = {
     **dict.fromkeys(("for", "for all", "for any", "for every", "if", "when", "whenever"), ("KEYWORD", "for")),
     **dict.fromkeys(("solve", "solves", "are the roots of", "are roots of"), ("RELATION", "⊢")),
     **dict.fromkeys(("otherwise", "else", "elsewhere", "o.w."), ("CONSTANT", "true")),
+    "True": ("CONSTANT", "true"),
     "and": ("LOGIC", "and"),
     "or": ("LOGIC", "or"),
 }
@@ -122,7 +123,16 @@ BLANKS = {
     **dict.fromkeys(("\\,", "\\;", "\\:", "\\>", "\\ ", "\\\n", "~", r"\enspace", r"\thinspace"), 1),
     **dict.fromkeys((r"\quad", r"\qquad", r"\hfill"), 2),
 }
-SKIPPED = (r"\label", r"\phantom", r"\hphantom", r"\vphantom", r"\hspace", r"\vspace", r"\color")
+SKIPPED = (
+    r"\label",
+    r"\phantom",
+    r"\hphantom",
+    r"\vphantom",
+    r"\hspace",
+    r"\vspace",
+    r"\color",
+    r"\textcolor",
+)
 TEXTS = (r"\text", r"\textrm", r"\textit", r"\textnormal", r"\mbox", r"\hbox", r"\mathit", r"\textbf")
 UPRIGHTS = (r"\mathrm", r"\operatorname")
 ENVIRONMENTS = [

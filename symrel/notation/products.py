@@ -7,12 +7,13 @@ from dataclasses import replace
 
 from symrel.errors import ParseError
 from symrel.notation.faults import two_readings, unreadable
-from symrel.notation.functions import TRIGONOMETRIC
+from symrel.notation.functions import SYMPY_FORMS, TRIGONOMETRIC
 from symrel.notation.names import canonical
 from symrel.notation.plain import to_plain
 from symrel.notation.scope import Scope
 from symrel.notation.searches import SEARCHES, between, inverse_transform, least_integer
 from symrel.notation.series import with_dots
+from symrel.notation.sympy_forms import sympy_form
 from symrel.notation.tree import DOTS, NOTHING, ONE, Node, branch, is_letter, joined, letter
 
 Run = list[Node]
@@ -140,6 +141,8 @@ class Products:
         return run
 
     def _term(self, run: Run) -> Node:
+        if loose := [end for end in run[:1] + run[-1:] if end.kind in _BETWEEN]:
+            raise self._fault(loose[0], "This sign needs something on both sides.")
         if len(run) == 1 and run[0].kind not in (*_AHEAD, "AT"):
             return run[0]
         if any(map(_order_of_d, run)):
@@ -225,6 +228,12 @@ class Products:
     def applied(self, operator: Node, arguments: Sequence[Node]) -> Node:
         """A built-in function with its arguments, its base if it is a logarithm, and its power."""
         base, power = operator.children
+        if operator.text in ("sqrt", "root", "binomial") and len(arguments) != 1 + (operator.text != "sqrt"):
+            raise self._fault(operator, f"{operator.text} has the wrong number of arguments.")
+        if operator.text in SYMPY_FORMS:
+            if power != NOTHING or (form := sympy_form(operator.text, arguments)) is None:
+                raise self._fault(operator, f"These are not the arguments of sympy's {operator.text}.")
+            return form
         if operator.text == "Min" and (search := least_integer(arguments)):
             return search
         if base != NOTHING and operator.text != "log":
@@ -375,6 +384,8 @@ class Products:
             else:
                 if factors and not sign:
                     self._check_neighbours(factors[-1], factor)
+                if factors and sign in ("", "*"):
+                    self._check_exponent(factors[-1], factor)
                 factors.append(factor)
         return with_dots(joined("product", factors), self.source)
 
@@ -382,6 +393,15 @@ class Products:
         end = next((i for i, factor in enumerate(rest) if factor.kind in _BETWEEN), len(rest))
         outside = joined("product", [branch("quotient", above, below), *rest[:end]])
         raise self._either(branch("quotient", above, joined("product", [below, *rest[:end]])), outside)
+
+    def _check_exponent(self, left: Node, right: Node) -> None:
+        """In e^-λt, the t was probably meant to be raised too."""
+        if left.kind != "power" or left.children[0].text != "e" or left.children[1].kind != "negative":
+            return
+        exponent = left.children[1]
+        if right.kind == "name" and self.source[exponent.span[0] - 1] in "^*":
+            raised = left.replaced((1, 0), branch("product", *exponent.children, right))
+            raise self._either(branch("product", left, right), raised)
 
     def _check_neighbours(self, left: Node, right: Node) -> None:
         if right.kind == "number" and left.kind == "number" and DOTS not in (left, right):

@@ -97,7 +97,12 @@ class Resolver:
         return branch("group", content) if content.kind in ("sum", "negative") else content
 
     def _unbraced(self, raw: Node) -> Node:
-        return self.resolve(raw.children[0] if raw.kind == "braces" else raw)
+        return self._whole(self.resolve(raw.children[0] if raw.kind == "braces" else raw))
+
+    def _whole(self, node: Node) -> Node:
+        if node.kind == "DERIVE":
+            raise self._fault(node, "This needs something after it to act on.")
+        return node
 
     def _bracket(self, raw: Node) -> Node:
         content = self.resolve(raw.children[0])
@@ -106,12 +111,8 @@ class Resolver:
         return Node("group", (content,), raw.text, raw.span)
 
     def _script(self, raw: Node) -> Node:
-        sign, size = raw.children
-        return (
-            replace(branch("negative", self.resolve(size)), span=raw.span)
-            if sign.text == "-"
-            else self.resolve(size)
-        )
+        sign, size = raw.children[0], self._whole(self.resolve(raw.children[1]))
+        return Node("negative", (size,), span=raw.span) if sign.text == "-" else size
 
     def _side(self, raw: Node) -> Node:
         return Node("side", text=raw.children[1].text, span=raw.span)
@@ -209,11 +210,24 @@ class Resolver:
             exponent, has_called = self._factor(marks[-1][1], following)
             if has_called:
                 return branch("power", self._marked(node, marks[:-1]), exponent), True
+        if is_letter(node, "e") and base.kind == "NAME":
+            return self._marked(self._letter_e(node, marks), marks), False
         return self._marked(self._constant(node), marks), False
+
+    def _letter_e(self, node: Node, marks: Marks) -> Node:
+        """Euler's number, unless e is one of the model's names or may be a new one."""
+        is_raised = bool(marks) and marks[0][0] == "^"
+        if is_raised and written_as(self.scope, node) and self._unbraced(marks[0][1]).kind != "number":
+            exponent = to_plain(self._unbraced(marks[0][1]))
+            raise two_readings(self.source, node.span, f"exp({exponent})", f"the model's (e)^({exponent})")
+        return node if self.scope.is_open and not is_raised else self._constant(node)
 
     def _constant(self, node: Node) -> Node:
         is_constant = (is_letter(node, "e") or is_letter(node, "pi")) and not written_as(self.scope, node)
         return Node("constant", (), node.text, node.span) if is_constant else node
+
+    def _exponent(self, node: Node) -> Node:
+        return node if self.scope.is_open and node.text == "e" else self._constant(node)
 
     def _with_scripts(self, name: Node, marks: Marks, has_arguments: bool) -> tuple[Node, Marks]:
         """``name`` with the scripts that are part of it, and the marks that are left."""
@@ -312,7 +326,7 @@ class Resolver:
         """``node`` with powers and factorials. A tower of powers is taken from the top."""
         if not marks:
             return node
-        (mark, script), rest = marks[0], marks[1:]
+        (mark, script), rest, node = marks[0], marks[1:], self._whole(node)
         span = (node.span[0], script.span[1])
         if mark in ("!", "!!"):
             return self._marked(Node("function", (node,), "factorial" + "2" * (mark == "!!"), span), rest)
@@ -325,12 +339,12 @@ class Resolver:
         exponent = self._unbraced(script)
         if script.kind == "script" and exponent.kind == "negative":
             return branch(
-                "power", node, exponent.holding([self._marked(self._constant(exponent.children[0]), rest)])
+                "power", node, exponent.holding([self._marked(self._exponent(exponent.children[0]), rest)])
             )
         if rest and script.kind != "braces" and rest[0][0] in "^_":
             inner = branch("scripted", script, *(part for pair in rest for part in _unpaired(*pair)))
             return branch("power", node, self.resolve(inner))
-        return self._marked(Node("power", (node, self._constant(exponent)), span=span), rest)
+        return self._marked(Node("power", (node, self._exponent(exponent)), span=span), rest)
 
     def _operator(
         self, raw: Node, base: Node, marks: Marks, bracket: Node | None, later: Marks

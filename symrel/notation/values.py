@@ -19,6 +19,7 @@ from symrel.notation.names import spelling
 from symrel.notation.plain import to_plain
 from symrel.notation.scope import Bindings, Scope
 from symrel.notation.searches import searched
+from symrel.notation.series import UNCLEAR
 from symrel.notation.tree import DOTS, NOTHING, OPERATORS, Node, branch, is_letter
 
 RELATIONS = {"=": sp.Eq, "≡": sp.Eq, "≠": sp.Ne, "<": sp.Lt, "≤": sp.Le, ">": sp.Gt, "≥": sp.Ge}
@@ -71,7 +72,7 @@ class Evaluator:
 
     def _constant(self, node: Node, at: Bindings) -> sp.Basic:
         if node == DOTS:
-            raise self._fault(node, "The rule behind these dots is not plain; write it with \\sum or \\prod.")
+            raise self._fault(node, UNCLEAR)
         return at.get(node.text, CONSTANTS[node.text]) if node.text in ("e", "pi") else CONSTANTS[node.text]
 
     def _side(self, node: Node, _at: Bindings) -> None:

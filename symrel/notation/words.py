@@ -23,6 +23,7 @@ RAISED = {small: character for character, small in SUPERSCRIPTS.items()}
 LOWERED = {small: character for character, small in SUBSCRIPTS.items()}
 _LETTER = rf"(?![{''.join([*RAISED, *LOWERED, *VULGAR])}ⅇⅈ])[^\W\d_]"
 _IDENTIFIER = re.compile(rf"(?:{_LETTER})(?:{_LETTER}|[0-9]|_+(?=[^\W_])){{0,199}}")
+_SPACED = re.compile(r"[A-Z](?: [A-Z](?![A-Za-z])){1,7}")
 RUN = re.compile(rf"(?:{_LETTER}){{1,200}}")
 _COMBINING = {mark: accent for accent, mark in ACCENTS.items()} | {"\u0305": "bar"}
 
@@ -35,8 +36,10 @@ class WordLexer(Cursor):
         is_script = self._last() == "UNDER" or (
             self.is_latex and self._last() in ("CARET", "ACCENT", "FRACTION")
         )
-        if not is_script and whole != run and self.scope.has(whole):
-            kind, word = "WORD", whole
+        if not is_script and self._spaced_name():
+            return
+        if not is_script and whole != run and (known := self._known_start(whole, run)):
+            kind, word = "WORD", known
         elif self._last() == "UNDER":
             kind, word = "NAME", self._subscript(whole.split("_")[0], run)
         elif whole in WORDS and self._sees(r"\s*\(", len(whole)) and not self.scope.has_stem(whole):
@@ -51,6 +54,30 @@ class WordLexer(Cursor):
             return
         self._place += len(word)
         self._emit(kind, WORDS[word] if kind == "FUNCTION" else LETTERS.get(word, word))
+
+    def _known_start(self, whole: str, run: str) -> str:
+        """``whole`` if it is a name, or else the λ1 of λ1λ2."""
+        start = re.match(r"\D+\d+(?=[^\W_])", whole)
+        words = [
+            whole,
+            *([start[0]] if start and start[0][len(run)].isdigit() and not self.scope.is_open else []),
+        ]
+        return next(filter(self.scope.has, words), "")
+
+    def _spaced_name(self) -> bool:
+        """A scan may part the letters of one name, M T T F, which could not be a product."""
+        match = self._sees(_SPACED)
+        letters = match[0].split() if match else []
+        for count in range(len(letters), 1, -1):
+            word = "".join(letters[:count])
+            is_product = all(
+                self.scope.knows_letter(each) and not self.scope.may_call(each) for each in word[:-1]
+            )
+            if self.scope.has_stem(word) and not is_product:
+                self._place += 2 * count - 1
+                self._emit("NAME", word)
+                return True
+        return False
 
     def _is_accented(self, run: str) -> bool:
         return bool(self._sees("[\u0300-\u0307]", len(run)))
@@ -115,16 +142,7 @@ class WordLexer(Cursor):
         elif len(decomposed) == 2 and decomposed[1] in _COMBINING:
             self._emit("NAME", decomposed[0] + _COMBINING[decomposed[1]])
         elif self.scope.has_stem(word) or word in LETTERS or len(word) == 1:
-            last = (
-                self.tokens[-1]
-                if self._last() == "NAME" and self._last(2) not in ("UNDER", "CARET")
-                else None
-            )
-            if last and self.scope.has_stem(last.text + word) and not self.scope.knows_letter(last.text):
-                # A scan may part the letters of one name: P D_n.
-                last.text, last.end = last.text + word, self._place
-            else:
-                self._emit("NAME", LETTERS.get(word, word))
+            self._emit("NAME", LETTERS.get(word, word))
         elif word in WORDS:
             self._emit("FUNCTION", WORDS[word])
         else:

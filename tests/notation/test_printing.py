@@ -61,6 +61,10 @@ def test_a_large_fraction_is_a_short_line_and_definitions():
     assert [lines[0].split()[:2] for lines in layout.where] == [["M", r"\equiv"], ["D", r"\equiv"]]
 
 
+def test_definitions_avoid_the_letters_that_are_taken():
+    assert typeset(LONG / (LONG + b**5), taken=["N", "D_1"]).lines == (r"\frac{M}{Q}",)
+
+
 def test_shared_parts_are_not_written_out_exponentially_often():
     nested = a + b
     for i in range(1, 11):

@@ -61,7 +61,12 @@ READINGS = {
     r"\sum_{k \in \Omega_1} P D_k + \min_{k \in \Omega_1} PD_k": 5 + 3 * q,
     r"\prod_{\substack{j=0 \\ j \neq 1}}^{2} d_j^1 \prod_{j=0}^1 d_j^2": sp.prod(sp.symbols("d01 d21 d02 d12")),
     r"1 + \frac12 + \cdots + \frac1n": 1 + sp.Sum(1 / k, (k, 2, n)),
-    r"x_1 + \dots + x_2": x1 + x2,
+    r"x_1 + \dots + x_2 + x1x2": x1 + x2 + x1 * x2,
+    r"n(n-1) \cdots (n-3) + (p + p^2 + \cdots)": n * sp.Product(k, (k, n - 3, n - 1)) + p + sp.Sum(p**k, (k, 2, sp.oo)),
+    r"\left(\begin{array}{c} n \\ 2 \end{array}\right) + \begin{pmatrix} n+1 \\ 3 \end{pmatrix} + C(4, 2)": sp.binomial(n, 2) + sp.binomial(n + 1, 3) + 6,
+    "Sum(p**k, (k, 0, n)) + Piecewise((1, t < 1), (0, True))": sp.Sum(p**k, (k, 0, n)) + sp.Piecewise((1, t < 1), (0, True)),
+    "\\lambda^2 % a comment\n \\quad \\cdots (3)": lam**2,
+    r"\lim_{s \to 0^+} \frac{s^2 + ps}{s}": p,
     r"-\frac{d}{ds} g^*(s) \Big|_{s=0} + dr(p)/dp + r''(q)": 3 + 2 * p,
     r"\left. \frac{d^2 r(p)}{dp^2} + p \right|_{p=3} + \lim_{s \to 0} \frac{1 - g^{\ast}(s)}{s}": 6,
     r"r + r(1-p) + D(s) + D(1+p)": p**2 + (1 - p) ** 2 + (s + lam) * (1 + p) + s + lam,
@@ -72,7 +77,7 @@ READINGS = {
     r"\begin{cases} p, & (0 \le t < 1) \\ q & \text{otherwise}. \end{cases}": sp.Piecewise((p, t < 1), (q, True)),
     r"\left\{\begin{array}{ll} p & \text{if } t > 1 \\ 0 & t \leq 1 \end{array}\right.": sp.Piecewise((p, t > 1), (0, t <= 1)),
     r"A/W(2), \text{ where } A \equiv p + 1 \text{ and } W(x) = x A^2": 1 / (p + 1) / 2,
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("text", READINGS)
@@ -87,6 +92,8 @@ def test_reads(text):
         ("N*p + Q*t + S + 1", "N p Q t S"),
         ("beta*t + gamma + E*t + I*I", "beta gamma t E I"),
         ("p(1-p)", "p"),
+        ("2*e + d", "d e"),
+        ("e^-x", "x"),
         ("2λ₁ + λ_1 + mu2 + mu_2 + λμ", "lambda_1 mu2 lambda mu"),
         (r"2\lambda_{A} c", "lambda_A c"),
         ("pump_rate * 故障率", "pump_rate 故障率"),
@@ -117,6 +124,8 @@ def test_an_unknown_name_suggests_the_nearest(text, nearest):
 @pytest.mark.parametrize(
     ("text", "first", "second"),
     [
+        ("e^-λt", "exp(-λ)t", "exp(-λt)"),
+        ("3e−2λt", "3*10^(-2)", "3*exp(-2"),
         ("μ/2λ²", "μ/(2λ²)", "(μ/2)λ²"),
         (r"\ln 2\lambda", "ln(2)λ", "ln(2λ)"),
         (r"2\frac{1}{2}", "2 + 1/2", "2(1/2)"),
@@ -168,8 +177,71 @@ def test_refuses(text, message):
         read_expression(text, SCOPE)
 
 
-PIECES = r"""p n k d e g G r D q_ d_ 1 2 0 + - / * ^ _ ( ) ( ) { } { } [ ] | ! ' , = < \frac \sqrt \sum_{k=1}^n \int_0^t
-\sum \bar \ln \min \dots \\ & \left. \right| \quad du \text{where} \begin{cases} \end{cases} \lim \in \infty .""".split()
+PIECES = [
+    *"pnkdegGrD120+-/*^_(){}(){}[]|!',=<&.",
+    *("q_", "d_", "du", "\\\\", r"\frac", r"\sqrt", r"\sum_{k=1}^n", r"\int_0^t", r"\sum", r"\bar", r"\ln"),
+    *(r"\min", r"\dots", r"\left.", r"\right|", r"\quad", r"\text{where}", r"\begin{cases}", r"\end{cases}"),
+    *(r"\lim", r"\in", r"\infty"),
+]
+    r"p",
+    r"n",
+    r"k",
+    r"d",
+    r"e",
+    r"g",
+    r"G",
+    r"r",
+    r"D",
+    r"q_",
+    r"d_",
+    r"1",
+    r"2",
+    r"0",
+    r"+",
+    r"-",
+    r"/",
+    r"*",
+    r"^",
+    r"_",
+    r"(",
+    r")",
+    r"(",
+    r")",
+    r"{",
+    r"}",
+    r"{",
+    r"}",
+    r"[",
+    r"]",
+    r"|",
+    r"!",
+    r"'",
+    r",",
+    r"=",
+    r"<",
+    r"\frac",
+    r"\sqrt",
+    r"\sum_{k=1}^n",
+    r"\int_0^t",
+    r"\sum",
+    r"\bar",
+    r"\ln",
+    r"\min",
+    r"\dots",
+    r"\\",
+    r"&",
+    r"\left.",
+    r"\right|",
+    r"\quad",
+    r"du",
+    r"\text{where}",
+    r"\begin{cases}",
+    r"\end{cases}",
+    r"\lim",
+    r"\in",
+    r"\infty",
+    r".",
+]
 
 
 @settings(max_examples=400)
