@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symrel.algebra.rational import cancel, factor
 from symrel.errors import LimitError
@@ -90,6 +91,9 @@ def _crossing(step: sp.Expr, line: Line, is_regular: bool, depth: int = 1) -> Ar
         for argument in (each for each in order if is_regular and line.is_regular(each.left)):
             slope = line.step(argument.side * argument.left)
             doubt = _doubt(slope, line.of_steps)
+            if doubt == 0 and (level := line.start(argument.gap)) is not None:
+                positive, sign = _cancel(level, line)
+                return Argument(argument.cancelled * positive, 1, sign, sp.S.Zero, "constant")
             if doubt == 1:
                 proved.append(replace(argument, proof="monotone"))
                 proved[-1] = replace(proved[-1], solution=_solution(argument, line))
@@ -160,6 +164,7 @@ def _divisors(rest: sp.Expr, cancelled: sp.Expr, line: Line) -> Iterator[sp.Expr
         *(monomial * coefficient for monomial, coefficient in by_atoms.items()),
         *grouped(held, moving),
         *by_atoms.values(),
+        *line.region.facts,
     ]
     seen = set()
     for candidate in (*map(terms.released, candidates), 1 / cancelled):
@@ -200,7 +205,10 @@ def _constant_part(fraction: sp.Expr, line: Line) -> sp.Expr:
         pieces = [monomial * part / below for monomial, part in grouped(above, generators).items()]
         if constant := [each for piece in pieces if not line.moves(each := terms.released(cancel(piece)))]:
             return sp.Add(*constant)
-    return sp.S.Zero
+    at_rest = dict.fromkeys(moving, sp.S.Zero)
+    if not fraction.has(AppliedUndef) or below.xreplace(at_rest) == 0:
+        return sp.S.Zero
+    return terms.released((above / below).xreplace(at_rest))
 
 
 def _negated(left: sp.Expr, line: Line) -> sp.Expr:

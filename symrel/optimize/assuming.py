@@ -15,7 +15,7 @@ import sympy as sp
 from symrel.budget import current_limits, limits
 from symrel.errors import DomainError, LimitError
 from symrel.formula.steps import has_steps, parts
-from symrel.optimize.argument import Argument, argue, bare_condition, inequality
+from symrel.optimize.argument import Argument, argue, bare_condition, inequality, relation
 from symrel.optimize.line import Line
 from symrel.optimize.problem import PROOF_TERMS, Fact, Problem
 from symrel.optimize.region import Region
@@ -47,6 +47,21 @@ class Analysis:
 
 def analyse(problem: Problem) -> Analysis:
     """The most telling proof over the likely domains, or else the bare condition."""
+    analysis = _search(problem)
+    if problem.textbook is None or (argument := analysis.argument) is None:
+        return analysis
+    values = dict(problem.textbook[1])
+    cancelled, left, right = (
+        side.xreplace(values) for side in (argument.cancelled, argument.left, argument.right)
+    )
+    finite = argument.finite
+    if isinstance(finite, sp.Rel):
+        finite = relation((finite.gts - finite.lts).xreplace(values), analysis.line)
+    argument = replace(argument, cancelled=cancelled, left=left, right=right, finite=finite)
+    return replace(analysis, cost=analysis.cost.xreplace(values), argument=argument)
+
+
+def _search(problem: Problem) -> Analysis:
     base = _assuming(problem, (), [*_known(problem), *_positive_symbols(problem)], is_required=True)
     base = _assuming(problem, base.facts, map(Fact, _bases(problem)))
     if has_steps(base.cost):
@@ -101,9 +116,10 @@ def _known(problem: Problem) -> Iterator[Fact]:
                 if symbol.is_integer
                 else Fact(side * symbol)
             )
+    yield from (fact for fact in problem.declared if fact.gap.has(problem.variable))
     ends = problem.lower.free_symbols | problem.upper.free_symbols if problem.is_integer else set()
     for gap, or_zero in problem.known():
-        if gap.free_symbols:
+        if gap.free_symbols and not gap.has(problem.variable):
             yield Fact(gap, or_zero and all(s.is_integer or s in ends for s in gap.free_symbols))
 
 

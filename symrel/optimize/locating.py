@@ -11,8 +11,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symrel.budget import current_limits, limits
-from symrel.errors import DomainError, InputError, LimitError, listing
-from symrel.formula.formula import Formula, as_formula, recipe_of
+from symrel.errors import DomainError, InputError, LimitError, SymrelError, listing
+from symrel.formula.formula import Formula, as_formula, derived, recipe_of
 from symrel.formula.steps import has_steps, parts
 from symrel.formula.substitution import Specialization, name_of
 from symrel.optimize.answers import Found
@@ -76,7 +76,7 @@ def locate(problem: Problem, analysis: Analysis | None, point: Point) -> tuple[F
         # The model's own demands, such as probabilities of at most 1, are among the facts that hold.
         with suppress(Stuck, ZeroDivisionError):
             return _by_proof(problem, analysis, point), analysis.cost
-    problem = problem.with_values(point) if point else problem
+    problem = problem.with_values(point)
     line = problem.line(Region())
     if not all(end.is_Rational or end == sp.oo for end in (line.lower, line.upper)):
         line = replace(line, lower=_number(line.lower, {}), upper=_number(line.upper, {}))
@@ -87,7 +87,27 @@ def locate(problem: Problem, analysis: Analysis | None, point: Point) -> tuple[F
             limits(terms=min(PROOF_TERMS, current_limits().terms)),
         ):
             return Walk(line, {}).least(cost), cost
-    return (scan_integers if line.is_integer else scan_reals)(cost, line), cost
+    return (scan_integers(cost, line) if line.is_integer else scan_reals(cost, line, *_hints(problem))), cost
+
+
+def _hints(problem: Problem) -> tuple[sp.Expr | None, sp.Expr | None]:
+    """The scale of the variable and the limit of the cost, where the model knows them."""
+    if problem.outlook is None:
+        return None, None
+    try:
+        mean = recipe_of(problem.outlook.mean_life())
+        scale = value_at(mean, {})
+    except SymrelError:
+        return None, None
+    if scale is None or not scale.is_finite() or not scale > 0:
+        return None, None
+    cost = problem.outlook.life_cost
+    return rational(scale), None if cost is None else recipe_of(cost) / mean
+
+
+def check_model(problem: Problem, point: Point) -> None:
+    """Raise DomainError if ``point`` breaks a demand of the model, such as a probability of at most 1."""
+    derived(sp.S.Zero, problem.objective).evaluate(point)
 
 
 def _covers(analysis: Analysis, problem: Problem, point: Point) -> bool:

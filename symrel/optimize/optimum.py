@@ -20,7 +20,7 @@ from symrel.optimize.answers import MOST_TIES, BestInteger, BestReal, Endless, F
 from symrel.optimize.argument import Argument, inequality, relation
 from symrel.optimize.assuming import Analysis, analyse
 from symrel.optimize.differences import as_sums
-from symrel.optimize.locating import is_special, locate, numbers_of
+from symrel.optimize.locating import check_model, is_special, locate, numbers_of
 from symrel.optimize.probing import Point, value_at
 from symrel.optimize.problem import Problem
 from symrel.optimize.wording import explain
@@ -172,10 +172,13 @@ class Optimum:
             rest = {key: value for key, value in values.items() if key not in special}
             return Optimum(problem.with_values(special)).at(rest)
         point = numbers_of(problem, values)
+        check_model(problem, point)
         try:
             found, cost = locate(problem, self._analysis, point)
         except Endless as endless:
             raise InputError(self._no_optimum(endless, point)) from None
+        if problem.is_integer or found.places[0] != found.searched[0]:
+            check_model(problem, {**point, problem.variable: found.places[0]})
         return self._answer(found, cost, point)
 
     def _answer(self, found: Found, cost: sp.Expr, point: Point) -> BestInteger | BestReal:
@@ -257,12 +260,15 @@ class Optimum:
             for demand in domain_of(self.objective)
             if not sp.Tuple(demand.value, demand.lower, demand.upper).has(self.variable)
         ]
-        return modelled + [_demand(gap, or_zero, "") for gap, or_zero in self._problem.declared]
+        return modelled + [
+            _demand(gap, or_zero, "") for gap, or_zero in self._problem.declared if not gap.has(self.variable)
+        ]
 
     def _derived(self, recipe: sp.Expr, notes: list[str] | None = None) -> Formula:
         assumed = [
             _demand(gap, or_zero, ", for the derived optimum to hold,")
             for gap, or_zero in self._analysis.facts
+            if not gap.has(self.variable)
         ]
         distinct = [
             _demand((condition.lhs - condition.rhs) ** 2, False, ", for the derived optimum to hold,")

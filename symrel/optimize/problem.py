@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
-from symrel.algebra.exact import exact
 from symrel.algebra.rational import cancel
 from symrel.budget import current_limits, limits
 from symrel.errors import DomainError, InputError, LimitError, UnsupportedError, choices
 from symrel.formula.domain import Range
 from symrel.formula.formula import Formula, as_formula, domain_of, recipe_of
+from symrel.formula.relations import relations_of
 from symrel.formula.steps import has_steps
 from symrel.formula.substitution import name_of, substitute
+from symrel.notation.scope import Scope
 from symrel.optimize.differences import summed
 from symrel.optimize.line import Line
 from symrel.optimize.region import Region
@@ -33,6 +35,17 @@ class Fact(NamedTuple):
     or_zero: bool = False
 
 
+class Outlook(NamedTuple):
+    """What a replacement model knows that helps a blind search: the scale of time, and the cost of one life."""
+
+    mean_life: Callable[[], Formula]
+    life_cost: Formula | None
+
+    def with_values(self, values: Mapping[Any, Any]) -> Outlook:
+        cost = None if self.life_cost is None else self.life_cost.subs(values)
+        return Outlook(lambda: self.mean_life().subs(values), cost)
+
+
 @dataclass(frozen=True)
 class Problem:
     """To make ``direction``·``objective`` least. ``declared`` are the user's demands on the parameters."""
@@ -44,6 +57,9 @@ class Problem:
     lower: sp.Expr
     upper: sp.Expr
     declared: tuple[Fact, ...]
+    outlook: Outlook | None = None
+    # The objective with its integrals left open, which proofs find easier, and the value of each integral.
+    textbook: tuple[sp.Expr, Mapping[sp.Expr, sp.Expr]] | None = None
 
     @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
@@ -69,68 +85,77 @@ class Problem:
 
     def cost(self, line: Line) -> sp.Expr:
         """What is to be made least."""
-        return self.direction * summed(self.closed[0], line.region)
+        return self.direction * summed(self.textbook[0] if self.textbook else self.closed[0], line.region)
 
     def known(self) -> Iterator[Fact]:
         """What the symbols, the user and the model say of the parameters."""
         yield from self.declared
-        for fact in _facts_of(domain_of(self.objective)):
+        for fact in facts_of(domain_of(self.objective)):
             if fact.gap.free_symbols <= set(self.parameters) and not has_steps(fact.gap):
                 yield fact
 
     def with_values(self, values: Mapping[Any, Any]) -> Problem:
         """The problem with ``values`` put in."""
-        lower, upper = (recipe_of(Formula(end).subs(values)) for end in (self.lower, self.upper))
+
+        def put(expression: sp.Expr) -> sp.Expr:
+            return recipe_of(Formula(expression).subs(values))
+
+        lower, upper = put(self.lower), put(self.upper)
         _check_ends(self.variable, lower, upper, self.is_integer)
         declared = tuple(
-            Fact(recipe_of(Formula(gap).subs(values)), or_zero) for gap, or_zero in self.declared
+            Fact(put(gap), or_zero) for gap, or_zero in self.declared if not gap.has(self.variable)
         )
-        return replace(
-            self, objective=self.objective.subs(values), lower=lower, upper=upper, declared=declared
+        objective, outlook = self.objective.subs(values), self.outlook and self.outlook.with_values(values)
+        return Problem(
+            objective, self.variable, self.direction, self.is_integer, lower, upper, declared, outlook
         )
 
 
 def pose(
     objective: Any, variable: Any, direction: int, is_integer: bool, ends: tuple[Any, Any], domain: Any
 ) -> Problem:
-    """The problem that a user states. An end that is None is taken from the domain, the model or by default."""
+    """The problem that a user states. An end that is None comes from the domain, the model or the default."""
     formula = as_formula(objective, "the objective")
-    variable = _variable(formula, variable)
-    own = {name_of(symbol) or symbol: symbol for symbol in formula.free_symbols}
-    given = [None if end is None else substitute(recipe_of(end, "an end of the range"), own) for end in ends]
-    own |= {name_of(s) or s: s for end in given if end is not None for s in end.free_symbols}
-    # Twins, which have one name and different assumptions, are one symbol.
-    if len(formula.free_symbols) > len({name_of(symbol) or symbol for symbol in formula.free_symbols}):
-        formula = formula.subs({key: symbol for key, symbol in own.items()})
-    variable = own.get(name_of(variable) or variable, variable)
-    facts = [Fact(substitute(gap, own), or_zero) for gap, or_zero in _declared(domain, own)]
-    on_variable = [fact for fact in facts if fact.gap.has(variable)]
-    modelled = [fact for fact in _facts_of(domain_of(formula)) if fact.gap.has(variable)]
-    if unusable := [fact for fact in on_variable if _end(fact, variable, is_integer) is None]:
-        raise UnsupportedError(
-            f"The domain demands a sign of {unusable[0].gap}. Only bounds on {variable} are supported; "
-            "give them as lower= and upper=."
-        )
-    bounds = [end for fact in (*on_variable, *modelled) if (end := _end(fact, variable, is_integer))]
-    region = Region({s: Span(sp.S.One if s.is_integer else sp.S.Zero, has_lower=True) for s in own.values()})
-    lowers, uppers = ([end for side, end in bounds if side == wanted] for wanted in (1, -1))
-    if given[0] is None and not any(_end(fact, variable, is_integer)[0] > 0 for fact in on_variable):  # type: ignore[index]
-        given[0] = sp.Integer(is_integer)
-    lower = _tightest([*lowers, *(end for end in given[:1] if end is not None)], 1, region)
-    upper = _tightest([*uppers, sp.oo if given[1] is None else given[1]], -1, region)
+    own = {name_of(symbol) or symbol: symbol for symbol in sp.ordered(formula.free_symbols)}
+    if len(own) < len(formula.free_symbols):
+        # Twins, which have one name and different assumptions, are one symbol.
+        formula = formula.subs(own)
+    variable = _variable(own, variable)
+    lower, upper = (None if end is None else substitute(recipe_of(end, "an end"), own) for end in ends)
+    own |= {name_of(s) or s: s for end in (lower, upper) if end is not None for s in end.free_symbols}
+    facts = list(_declared(domain, own))
+    declared = tuple(fact for fact in facts if not fact.gap.has(variable) or fact.gap.has(AppliedUndef))
+    stated = [_stated_end(fact, variable, is_integer) for fact in facts if fact not in declared]
+    if lower is not None or not any(side > 0 for side, _ in stated):
+        stated.append((1, sp.Integer(is_integer) if lower is None else lower))
+    stated.append((-1, sp.oo if upper is None else upper))
+    region = Region({symbol: Span(sp.S.Zero, has_lower=True) for symbol in own.values()})
+    for fact in facts_of(domain_of(formula)):
+        if not fact.gap.has(variable):
+            region = region if has_steps(fact.gap) else region.given(fact.gap, or_zero=True)
+        elif end := _end(fact, variable, is_integer):
+            stated.append(end)
+    lower, upper = (_tightest([end for at, end in stated if at == side], side, region) for side in (1, -1))
     _check_ends(variable, lower, upper, is_integer)
-    declared = tuple(fact for fact in facts if fact not in on_variable)
     return Problem(formula, variable, direction, is_integer, lower, upper, declared)
 
 
-def _variable(objective: Formula, variable: Any) -> sp.Symbol:
+def _stated_end(fact: Fact, variable: sp.Symbol, is_integer: bool) -> tuple[int, sp.Expr]:
+    if (end := _end(fact, variable, is_integer)) is None:
+        raise UnsupportedError(
+            f"The domain demands a sign of {fact.gap}. Only bounds on {variable} are supported; "
+            "give them as lower= and upper=."
+        )
+    return end
+
+
+def _variable(own: Mapping[Any, sp.Symbol], variable: Any) -> sp.Symbol:
     if not isinstance(variable, sp.Symbol | str):
         raise InputError(f"The variable is {variable!r}; give a sympy Symbol or its name.")
-    own = {name_of(symbol) or symbol: symbol for symbol in sp.ordered(objective.free_symbols)}
     if (key := name_of(variable) or variable) not in own:
+        others = f" {choices(str(variable), sorted(map(str, own)))}" * bool(own)
         raise InputError(
-            f"The objective does not depend on {variable}, so every value is as good as any other. "
-            f"{choices(str(variable), sorted(map(str, own)))}"
+            f"The objective does not depend on {variable}, so there is nothing to choose.{others}"
         )
     return own[key]
 
@@ -153,12 +178,8 @@ def _end(fact: Fact, variable: sp.Symbol, is_integer: bool) -> tuple[int, sp.Exp
 
 def _tightest(ends: list[sp.Expr], side: int, region: Region) -> sp.Expr:
     ends = list(dict.fromkeys(end for end in ends if end != -side * sp.oo)) or [-side * sp.oo]
-    counts = Region(
-        region.spans
-        | {s: Span(sp.S.One, has_lower=True) for e in ends for s in e.free_symbols if s.is_integer}
-    )
     for end in ends:
-        if all(other == end or counts.is_nonnegative(side * (end - other)) for other in ends):
+        if all(other == end or region.is_nonnegative(side * (end - other)) for other in ends):
             return end
     return (sp.Max if side > 0 else sp.Min)(*ends)
 
@@ -176,7 +197,7 @@ def _check_ends(variable: sp.Symbol, lower: sp.Expr, upper: sp.Expr, is_integer:
         raise DomainError(f"No {variable} lies from {lower} to {upper}; the lower end must come first.")
 
 
-def _facts_of(demands: tuple[Range, ...]) -> Iterator[Fact]:
+def facts_of(demands: tuple[Range, ...]) -> Iterator[Fact]:
     for demand in demands:
         if demand.lower != -sp.oo:
             yield Fact(demand.value - demand.lower, not demand.open_ends[0])
@@ -185,39 +206,17 @@ def _facts_of(demands: tuple[Range, ...]) -> Iterator[Fact]:
 
 
 def _declared(domain: Any, own: Mapping[Any, sp.Symbol]) -> Iterator[Fact]:
-    if isinstance(domain, Mapping):
-        for key, interval in domain.items():
-            if (name := name_of(key) or key) not in own:
-                raise InputError(
-                    f"The domain names {key}, which is not in the objective. "
-                    f"{choices(str(key), sorted(map(str, own)))}"
-                )
-            yield from _facts_of((_range(own[name], interval),))
-    elif isinstance(domain, list | tuple | set | frozenset | sp.And):
-        for part in sp.ordered(domain.args) if isinstance(domain, sp.And) else domain:
-            yield from _declared(part, own)
-    elif isinstance(domain, sp.Lt | sp.Le | sp.Gt | sp.Ge):
-        yield Fact(exact(domain.gts - domain.lts), isinstance(domain, sp.Le | sp.Ge))
-    elif domain is False or domain is sp.false:
-        raise DomainError("The domain is empty: one of its relations contradicts a symbol's own assumptions.")
-    elif not (domain is None or domain is True or domain is sp.true):
-        raise InputError(
-            f"The domain holds {domain!r}. Give intervals, as {{q: (0, 1)}}, or inequalities, as [q < 1, a > b]."
-        )
-
-
-def _range(symbol: sp.Symbol, interval: Any) -> Range:
-    if isinstance(interval, sp.Interval):
-        open_ends = (bool(interval.left_open), bool(interval.right_open))
-        return Range(symbol, str(symbol), exact(interval.start), exact(interval.end), open_ends)
-    if not isinstance(interval, tuple | list) or len(interval) != 2:
-        raise InputError(
-            f"The domain of {symbol} is {interval!r}; give its two ends, as (0, 1), or an Interval."
-        )
-    lower, upper = (
-        side * sp.oo if end is None else exact(end, f"an end of the domain of {symbol}")
-        for side, end in zip((-1, 1), interval, strict=True)
-    )
-    if (upper - lower).is_extended_nonpositive:
-        raise DomainError(f"The domain of {symbol} runs from {lower} to {upper}; give its lower end first.")
-    return Range(symbol, str(symbol), lower, upper)
+    for stated in relations_of(domain, Scope(*own.values())):
+        if not isinstance(stated, sp.Rel):
+            yield from _declared(stated, own)
+            continue
+        if isinstance(stated, sp.Eq | sp.Ne) or stated.has(sp.Piecewise):
+            raise InputError(f"The domain holds {stated}; give only inequalities, all of which must hold.")
+        gap = substitute(stated.gts - stated.lts, own)
+        if unknown := [symbol for symbol in sp.ordered(gap.free_symbols) if symbol not in own.values()]:
+            raise InputError(
+                f"The domain names {unknown[0]}, which is not in the objective. "
+                f"{choices(str(unknown[0]), sorted(map(str, own)))}"
+            )
+        if not gap.has(sp.oo, -sp.oo):
+            yield Fact(gap, isinstance(stated, sp.Le | sp.Ge))

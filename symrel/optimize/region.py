@@ -83,6 +83,8 @@ class Region:
     def given(self, fact: sp.Expr, *, or_zero: bool = False) -> Region:
         """This region where ``fact`` is positive. A linear fact becomes the end of a symbol's span."""
         spans = dict(self.spans)
+        if fact.has(AppliedUndef):
+            return Region(spans, self.facts if or_zero else (*self.facts, fact), self._effort)
         options = [option for s in sp.ordered(fact.free_symbols) if (option := self._bound(fact, s, or_zero))]
         if options:
             _, symbol, span = min(options, key=lambda option: option[0])

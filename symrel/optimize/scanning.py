@@ -38,7 +38,7 @@ class _Scan:
         if place not in self.values:
             report_progress("searching", len(self.values))
             try:
-                value = value_at(self.cost, {self.x: place})
+                value = value_at(self.cost, {self.x: place}, 24 if self.cost.has(Functional) else 56)
             except (EvaluationError, LimitError):
                 value = None
             self.values[place] = value
@@ -161,11 +161,20 @@ def _rule_out(scan: _Scan) -> sp.Expr:
     return min(start - 1, line.upper)
 
 
-def scan_reals(cost: sp.Expr, line: Line) -> Found:
-    """The least cost that a grid finds on a real line with numbers for ends. Raises Endless."""
+def scan_reals(cost: sp.Expr, line: Line, scale: sp.Expr | None = None, last: sp.Expr | None = None) -> Found:
+    """The least cost that a grid finds on a real line with numbers for ends. Raises Endless.
+
+    ``scale`` is a mean life, past a few of which nothing new happens, and ``last`` the limit of the cost.
+    """
     scan, lower, upper = _Scan(cost, line), line.lower, line.upper
     density = 1 if scan.is_costly else 16
     offsets = [sp.Rational(2 ** (step / density)) for step in range(-40 * density, 40 * density + 1)]
+    if scale is not None and scan.is_costly:
+        shares = [
+            *(sp.Rational(1, 4**power) for power in range(2, 12)),
+            *(sp.Rational(i, 8) for i in range(1, 16)),
+        ]
+        offsets = [scale * share for share in (*shares, 2, sp.Rational(5, 2), 3, 4, 6)]
     if upper != sp.oo:
         even = [sp.Rational(step, 32 * density) for step in range(1, 32 * density + 1)]
         offsets = [(upper - lower) * share for share in (*(odds / (1 + odds) for odds in offsets), *even)]
@@ -178,7 +187,11 @@ def scan_reals(cost: sp.Expr, line: Line) -> Found:
         roots[place] = place if root is None else root
         scan.values = {tried: value for tried, value in scan.values.items() if not left < tried < right}
         scan.value(place)
-    scan.refuse_if_endless()
+    if last is not None and (limit := value_at(last, {})) is not None:
+        if not any(value is not None and value < limit for value in scan.values.values()):
+            raise Endless(last, lower + max(offsets))
+    else:
+        scan.refuse_if_endless()
     best = scan.contenders()
     # Where the grid closes in on an end, its points tie with that end or stand for it.
     place = lower if best[0] <= lower + min(offsets) else upper if upper in best else best[0]
