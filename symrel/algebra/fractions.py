@@ -72,10 +72,11 @@ class Fraction:
         zeros = [(factor, power) for factor, power in moving if power > 0]
         return Fraction(field, [(number, 1), *constants], zeros, [(f, -m) for f, m in moving if m < 0])
 
-    def expression(self) -> sp.Expr:
-        """The product, with the atoms put back."""
+    def expression(self, *others: sp.Expr) -> sp.Expr:
+        """The product, with the atoms put back, times ``others``."""
         field = self.field
         return sp.Mul(
+            *others,
             *(field.expression(constant) ** power for constant, power in self.constants),
             *(field.polynomial_expression(factor) ** power for factor, power in self.zeros),
             *(field.polynomial_expression(factor) ** -power for factor, power in self.poles),

@@ -12,6 +12,7 @@ import sympy as sp
 
 from symrel.algebra.fractions import Fraction, coefficients
 from symrel.algebra.rational import Polynomial, Ratio, RationalField
+from symrel.algebra.root_sum import RootSum
 from symrel.errors import UnsupportedError
 
 
@@ -20,6 +21,10 @@ class Inverse(NamedTuple):
 
     expr: sp.Expr
     conditions: tuple[sp.Basic, ...]
+
+
+class _HiddenPole(UnsupportedError):
+    """Two factors that are distinct as polynomials in the atoms share a root."""
 
 
 class Discriminant(sp.Function):
@@ -50,7 +55,22 @@ def invert(transform: sp.Expr, s: sp.Symbol, t: sp.Expr) -> Inverse:
     >>> invert(1 / ((s + a) * (s + b)), s, t).conditions
     (Ne(a, b),)
     """
-    return _invert(Fraction.of(transform, s), t)
+    try:
+        return _invert(Fraction.of(transform, s), t)
+    except _HiddenPole:
+        pass
+    # A relation among radicals hides a repeated pole. With x = r², or over the algebraic numbers, it shows.
+    bases = {atom.base for atom in transform.atoms(sp.Pow) if atom.exp.is_Rational and atom.exp.q == 2}
+    roots = {base: sp.Dummy("r", positive=True) for base in bases if base.is_Symbol}
+    numbers = [sp.sqrt(base) for base in bases if base.is_Rational]
+    rational = transform.xreplace({base: root**2 for base, root in roots.items()})
+    parts = (
+        sp.factor(part, s, extension=numbers) if len(numbers) in (1, 2) else part
+        for part in sp.Mul.make_args(rational)
+    )
+    found = _invert(Fraction.of(sp.Mul(*parts), s), t)
+    restored = {root: sp.sqrt(base) for base, root in roots.items()}
+    return Inverse(found.expr.xreplace(restored), tuple(each.xreplace(restored) for each in found.conditions))
 
 
 def invert_ratio(field: RationalField, transform: Ratio, t: sp.Expr) -> Inverse:
@@ -61,7 +81,7 @@ def invert_ratio(field: RationalField, transform: Ratio, t: sp.Expr) -> Inverse:
 def _invert(fraction: Fraction, t: sp.Expr) -> Inverse:
     conditions = _conditions(fraction)
     if sp.false in conditions:
-        raise UnsupportedError(
+        raise _HiddenPole(
             "Two poles of the transform coincide through a relation among its radicals, so symrel has no "
             "closed form for the inverse. evaluate() still works; or write the repeated factor as a power."
         )
@@ -132,16 +152,16 @@ def _series_power(
     return result
 
 
-def _product(fraction: Fraction, powers: Sequence[tuple[Ratio, int]]) -> sp.Expr:
-    return Fraction.product(fraction.field, [*fraction.constants, *powers]).expression()
+def _product(fraction: Fraction, powers: Sequence[tuple[Ratio, int]], *others: sp.Expr) -> sp.Expr:
+    return Fraction.product(fraction.field, [*fraction.constants, *powers]).expression(*others)
 
 
 def _linear(fraction: Fraction, index: int, t: sp.Expr) -> sp.Expr:
     field = fraction.field
     constant, leading = coefficients(field, fraction.poles[index][0])
     powers, series = _residues(fraction, index, -constant / leading, lambda ratio: ratio)
-    decay = sp.exp(-sp.Mul(t, field.factored_expression(constant / leading)))
-    return sp.Add(*(_product(fraction, [*powers, (c, 1)]) * t**j * decay for j, c in enumerate(series) if c))
+    decay = sp.exp(Fraction.product(field, [(-constant / leading, 1)]).expression(t))
+    return sp.Add(*(_product(fraction, [*powers, (c, 1)], t**j, decay) for j, c in enumerate(series) if c))
 
 
 @dataclass(frozen=True)
@@ -188,15 +208,15 @@ def _quadratic(fraction: Fraction, index: int, t: sp.Expr) -> sp.Expr:
         weight = scale * each
         even, odd = _product(fraction, [(weight.rational, 1)]), weight.radical
         if radicand.is_negative:
-            odd_part = _product(fraction, [(odd, 1)]) * sp.sqrt(-radicand)
+            odd_part = _product(fraction, [(odd, 1)], sp.sqrt(-radicand))
             angle = spread * sp.sqrt(-radicand) * t
             terms.append(2 * t**j * sp.exp(-t * decay) * (even * sp.cos(angle) - odd_part * sp.sin(angle)))
             continue
-        odd_part = _product(fraction, [(odd * square, 1)]) / sp.sqrt(radicand)
-        terms += [
-            t**j * (even + side * odd_part) * sp.exp(-sp.Mul(t, decay - side * spread * sp.sqrt(radicand)))
-            for side in (1, -1)
-        ]
+        odd_part = _product(fraction, [(odd * square, 1)], 1 / sp.sqrt(radicand))
+        for side in (1, -1):
+            speed = field.expression(b) - side * field.expression(outside) * sp.sqrt(radicand)
+            decaying = sp.exp(Fraction.product(field, [(-a - a, -1)]).expression(speed, t))
+            terms.append(sp.Mul(t**j, even + side * odd_part, decaying))
     return sp.Add(*terms)
 
 
@@ -218,7 +238,7 @@ def _named_roots(fraction: Fraction, index: int, t: sp.Expr) -> sp.Expr:
     body = sp.Add(*(weight * t**j for j, weight in enumerate(weights))) * sp.exp(root * t)
     polynomial = sp.PurePoly([field.expression(c) for c in reversed(coefficients(field, factor))], root)
     # The plain constructor would factor the polynomial again, and slowly.
-    return body if body == 0 else sp.RootSum._new(polynomial, sp.Lambda(root, body))
+    return body if body == 0 else RootSum._new(polynomial, sp.Lambda(root, body))
 
 
 def _conditions(fraction: Fraction) -> tuple[sp.Basic, ...]:

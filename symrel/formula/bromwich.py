@@ -22,16 +22,17 @@ from symrel.formula.steps import parts
 
 _SPARE_BITS = 16
 _MOST_TERMS = 60_000
-_MOST_DOUBLINGS = 5
 
 
-def bromwich(transform: sp.Expr, s: sp.Symbol, time: Number, evaluator: Evaluator) -> Number:
-    """The inverse of ``transform`` at ``time`` > 0. Raises EvaluationError if the sum does not settle."""
+def bromwich(
+    transform: sp.Expr, s: sp.Symbol, time: Number, evaluator: Evaluator, height: float = 0.0
+) -> Number:
+    """The inverse at ``time`` > 0. Terms are summed one by one at least up to the frequency ``height``."""
     t, bits = real_ball(_sharp(time)), ctx.prec - _SPARE_BITS
     evaluator = Evaluator({each: _sharp(evaluator(each)) for each in transform.free_symbols - {s}})
     # exp(abscissa·t) magnifies every error, by half as many bits as the damping takes off.
     with ctx.workprec(ctx.prec + bits // 2 + _SPARE_BITS):
-        return _inverse(transform, s, t, bits, evaluator)
+        return _inverse(transform, s, t, bits, evaluator, height)
 
 
 def _sharp(number: Number) -> Number:
@@ -39,7 +40,7 @@ def _sharp(number: Number) -> Number:
     return number.mid() if isinstance(number, arb) and number.rel_accuracy_bits() > ctx.prec - 8 else number
 
 
-def _inverse(transform: sp.Expr, s: sp.Symbol, t: arb, bits: int, evaluator: Evaluator) -> arb:
+def _inverse(transform: sp.Expr, s: sp.Symbol, t: arb, bits: int, evaluator: Evaluator, least: float) -> arb:
     damping = bits * log(2)
     integrals = [
         found
@@ -47,10 +48,8 @@ def _inverse(transform: sp.Expr, s: sp.Symbol, t: arb, bits: int, evaluator: Eva
         if isinstance(part, sp.Integral) and (found := LaplaceIntegral.of(part, s, evaluator))
     ]
     right, height = reach_of_singularities(transform, s, float(t), damping, evaluator)
-    height = max([height, *(integral.bandwidth(float(t)) for integral in integrals)])
+    height = max([least, height, *(integral.bandwidth(float(t)) for integral in integrals)])
     direct = ceil(1.2 * height * float(t) / pi) + 4
-    if direct > _MOST_TERMS:
-        raise TooManySingularities
     marks = {integral.node: sp.Dummy() for integral in integrals}
     body, tail = transform.xreplace(marks), ceil(0.6 * bits) + 8
 
@@ -69,15 +68,20 @@ def _inverse(transform: sp.Expr, s: sp.Symbol, t: arb, bits: int, evaluator: Eva
         )
         return fine, abs(fine.mid() - rough.mid())
 
-    for _ in range(_MOST_DOUBLINGS):
+    before = last = arb.pos_inf()
+    while direct <= _MOST_TERMS:
         (first, _), (second, unsettled) = line(0, direct), line(8, direct + direct // 4 + 5)
         if not (first - second).is_finite():
             raise Undecided
         aliasing = abs(first.mid() - second.mid())
-        if not unsettled > max(abs(second.mid()) * arb(2) ** -bits, second.rad(), aliasing / 2**20):
+        floor = max(abs(second.mid()) * arb(2) ** (_SPARE_BITS - 4 - bits), second.rad(), aliasing / 2**20)
+        if not unsettled > floor:
+            return second + arb(0, (2 * (aliasing + unsettled)).abs_upper())
+        # Two doublings that gain little mean a jump or a kink nearby.
+        if unsettled > before / 2**10:
             break
-        direct = min(2 * direct + tail, _MOST_TERMS)
-    return second + arb(0, (2 * (aliasing + unsettled)).abs_upper())
+        direct, before, last = 2 * direct + tail, last, unsettled
+    raise TooManySingularities
 
 
 def _accelerated(terms: Sequence[arb]) -> arb:

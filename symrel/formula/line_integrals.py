@@ -13,9 +13,22 @@ from symrel.formula.delays import linear
 from symrel.formula.evaluator import Evaluator
 from symrel.formula.singularities import TooManySingularities
 
-_MOST_NODES = 40_000
+_MOST_NODES, _MOST_WORK = 20_000, 20_000_000
 # After this many periods, a renewal process with a smooth density has settled.
 _MOST_TURNS = 4000
+
+
+def damped_function(node: sp.Integral, s: sp.Symbol) -> sp.Expr | None:
+    """The f(u) of an integral of exp(−s·u)·f(u) between limits that are free of s, or None."""
+    if len(node.limits) != 1 or len(node.limits[0]) != 3 or node.limits[0].has(s):
+        return None
+    factors, pace = [], sp.S.Zero
+    for factor in sp.Mul.make_args(node.function):
+        if isinstance(factor, sp.exp) and (line := linear(factor.exp, s)):
+            factor, pace = sp.exp(line[0]), pace + line[1]
+        factors.append(factor)
+    function = sp.Mul(*factors)
+    return function if pace == -node.limits[0][0] and s not in function.free_symbols else None
 
 
 class LaplaceIntegral:
@@ -27,18 +40,10 @@ class LaplaceIntegral:
     @staticmethod
     def of(node: sp.Integral, s: sp.Symbol, evaluator: Evaluator) -> LaplaceIntegral | None:
         """None if ``node`` is of another form."""
-        if len(node.limits) != 1 or node.limits[0][1:] != (0, sp.oo) or s not in node.free_symbols:
+        function = damped_function(node, s)
+        if function is None or node.limits[0][1:] != (0, sp.oo):
             return None
-        u, factors, pace = node.limits[0][0], [], sp.S.Zero
-        for factor in sp.Mul.make_args(node.function):
-            if isinstance(factor, sp.exp) and (line := linear(factor.exp, s)):
-                factor, pace = sp.exp(line[0]), pace + line[1]
-            factors.append(factor)
-        function = sp.Mul(*factors)
-        is_rough = function.has(sp.Piecewise, sp.Heaviside, sp.DiracDelta, sp.Min, sp.Max, sp.Abs)
-        if pace != -u or s in function.free_symbols or is_rough:
-            return None
-        return LaplaceIntegral(node, evaluator.bind(u, function))
+        return LaplaceIntegral(node, evaluator.bind(node.limits[0][0], function))
 
     def bandwidth(self, time: float) -> float:
         """A frequency above which the integral makes no pole that matters at ``time``.
@@ -71,8 +76,10 @@ class LaplaceIntegral:
         end = self._end(abscissa)
         span = 8 + float(end * step) * count / 32
         width, tolerance = 1 / 16, arb(2) ** (12 - ctx.prec)
+        if span / width * count > _MOST_WORK:
+            raise TooManySingularities
         total = self._sums(end, span, abscissa, step, count, width, 0.0)
-        while span / width < _MOST_NODES:
+        while span / width < min(_MOST_NODES, _MOST_WORK / count):
             between = self._sums(end, span, abscissa, step, count, width, 0.5)
             change = max(abs(a.mid() - b.mid()).abs_upper() for a, b in zip(total, between, strict=True))
             total, width = [(a + b) / 2 for a, b in zip(total, between, strict=True)], width / 2

@@ -4,27 +4,29 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Iterator
+from math import pi
 
 import sympy as sp
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq, fmpq_poly
 
 from symrel.algebra.fractions import Fraction, is_rational_in
 from symrel.algebra.rational import Polynomial, Ratio, RationalField
 from symrel.budget import report_progress
 from symrel.errors import EvaluationError, InputError
-from symrel.formula.balls import Number, real_ball, sign
+from symrel.formula.balls import Number, ball, real_ball, sign
 from symrel.formula.bromwich import bromwich, initial_value
+from symrel.formula.corners import with_delays_shown
 from symrel.formula.delays import mark_delays, unrolled
 from symrel.formula.evaluator import Evaluator
 from symrel.formula.inversion import rational_inverse
 from symrel.formula.singularities import TooManySingularities
+from symrel.formula.steps import parts
 from symrel.formula.substitution import substitute
 
 # Up to this many delayed terms they are inverted one by one. After more, the function is usually smooth.
 _FEW_DELAYS, _MOST_DELAYS = 24, 400
 _MOST_POLES = 40
-
-Counts = tuple[int, ...]
+_HARMONICS = 8
 
 
 def invert_numerically(function: sp.Lambda, time: sp.Expr, evaluator: Evaluator) -> Number:
@@ -33,6 +35,9 @@ def invert_numerically(function: sp.Lambda, time: sp.Expr, evaluator: Evaluator)
     values = {symbol: evaluator(symbol) for symbol in function.free_symbols}
     numbers = {each: sp.Rational(int(v.p), int(v.q)) for each, v in values.items() if isinstance(v, fmpq)}
     transform = unrolled(substitute(function.expr, {function.variables[0]: s} | numbers))
+    transform, roots = _with_roots_named(transform)
+    evaluator = Evaluator(roots, evaluator)
+    transform = with_delays_shown(transform, s, evaluator)
     marked, delays = mark_delays(transform, s)
     if sign(evaluator(time)) < 0:
         return fmpq(0)
@@ -41,15 +46,34 @@ def invert_numerically(function: sp.Lambda, time: sp.Expr, evaluator: Evaluator)
     series = _DelaySeries(marked, delays, time, evaluator)
     if not series.is_within(_FEW_DELAYS):
         try:
-            return bromwich(transform, s, evaluator(time), evaluator)
+            # Where integrals keep the poles from being located, the first harmonics of a delay are summed.
+            periods = [
+                abs(float(ball(evaluator(each)))) for each in delays.values() if transform.has(sp.Integral)
+            ]
+            height = max((_HARMONICS * 2 * pi / period for period in periods if period), default=0.0)
+            return bromwich(transform, s, evaluator(time), evaluator, height)
         except TooManySingularities:
-            if not series.is_within(_MOST_DELAYS):
+            most = _MOST_DELAYS // (8 if transform.has(sp.Integral) else 1)
+            if not series.is_within(most):
                 raise EvaluationError(
-                    f"By that time the inverse transform has more than {_MOST_DELAYS} jumps or kinks, too "
-                    "many to follow. Ask for an earlier time, or for the steady state."
+                    f"By that time the inverse transform has more than {most} jumps or kinks, too "
+                    "many to follow. Ask for fewer digits, an earlier time, or the steady state."
                 ) from None
     terms = [_undelayed(part, s, time - delay, evaluator) for part, delay in series]
     return sum(terms, fmpq(0))
+
+
+def _with_roots_named(transform: sp.Expr) -> tuple[sp.Expr, dict[sp.Dummy, Number]]:
+    """``transform`` with each sum over roots written out, so that they are found once, and their values."""
+    values, sums = {}, {}
+    for node in parts(transform):
+        if isinstance(node, sp.RootSum) and all(each.is_Rational for each in node.poly.all_coeffs()):
+            polynomial = fmpq_poly([fmpq(each.p, each.q) for each in reversed(node.poly.all_coeffs())])
+            with ctx.workprec(2 * ctx.prec):
+                roots = {sp.Dummy(): root for root, count in polynomial.complex_roots() for _ in range(count)}
+            values |= roots
+            sums[node] = sp.Add(*map(node.fun, roots))
+    return transform.xreplace(sums), values
 
 
 def _undelayed(transform: sp.Expr, s: sp.Symbol, time: sp.Expr, evaluator: Evaluator) -> Number:
@@ -110,6 +134,22 @@ class _DelaySeries:
         return all(done < count for done, _ in enumerate(self._starts()))
 
     def __iter__(self) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+        return self._geometric() if len(self._steps) == 1 else self._by_division()
+
+    def _geometric(self) -> Iterator[tuple[sp.Expr, sp.Expr]]:
+        """With one delay in the denominator, each term is a power, which need not be multiplied out."""
+        ((step, weight),) = self._steps.items()
+        show = self._field.factored_expression
+        ratio = show(-weight / self._leading)
+        terms = {delay: show(source / self._leading) for delay, source in self._sources.items()}
+        pending = {delay: {delay: 0} for delay in terms}
+        for done, delay in enumerate(self._starts()):
+            report_progress("inverting delayed terms", done)
+            counts = pending.pop(delay)
+            yield sp.Add(*(terms[source] * ratio**count for source, count in counts.items())), delay
+            pending.setdefault(delay + step, {}).update({each: n + 1 for each, n in counts.items()})
+
+    def _by_division(self) -> Iterator[tuple[sp.Expr, sp.Expr]]:
         terms: dict[sp.Expr, Ratio] = {}
         for delay in self._starts():
             report_progress("inverting delayed terms", len(terms))

@@ -27,8 +27,8 @@ class TooManySingularities(EvaluationError):
 
     def __init__(self) -> None:
         super().__init__(
-            "The inverse transform jumps or oscillates too often by that time to be found numerically: its "
-            "singularities near the imaginary axis reach too far. Ask for an earlier time."
+            "The numerical inverse of the transform does not settle: by that time the function jumps, bends "
+            "or oscillates too much. Ask for fewer digits or another time."
         )
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
@@ -43,18 +43,19 @@ def reach_of_singularities(
     One left of −``damping``/``time`` has died away. A part that holds an integral is not searched.
     """
     left, places, tests = -damping / time, [0j], []
+    free = transform.free_symbols
     for part in parts(transform):
-        if s not in part.free_symbols or part.has(sp.Integral):
+        if s not in part.free_symbols or part.has(sp.Integral) or not part.free_symbols <= free:
             continue
         if part.is_Pow and not (part.exp.is_Integer and part.exp > 0) and s in part.base.free_symbols:
             if is_rational_in(part.base, s) and (roots := _roots(part.base, s)) is not None:
                 places += roots
             else:
                 tests.append(1 / sp.UnevaluatedExpr(part.base))
-        elif isinstance(part, sp.Function | Step) and not isinstance(part, _ENTIRE):
+        elif isinstance(part, sp.Function | sp.RootSum | sp.Sum | sp.Product | Step) and not isinstance(
+            part, _ENTIRE
+        ):
             tests.append(part)
-    bound = {each for part in parts(transform) if isinstance(part, sp.Integral) for each in part.variables}
-    tests = [test for test in tests if bound.isdisjoint(test.free_symbols)]
     near = [place for place in places if place.real > left]
     right, height = max(place.real for place in near), max(abs(place.imag) for place in near)
     return _search(tests, s, time, left, right, height, evaluator) if tests else (right, height)

@@ -12,9 +12,9 @@ from symrel.formula.balls import Number
 from symrel.formula.formula import derived, recipe_of
 from symrel.formula.steps import Functional, close, parts
 from symrel.formula.substitution import name_of, substitute
+from symrel.formula.unknowns import calls
 from symrel.stochastic.distribution import Distribution, recipe_at
 from symrel.stochastic.jumps import measure
-from symrel.stochastic.unknowns import calls
 
 
 def convolve(*functions: Any, t: sp.Symbol | None = None) -> sp.Expr:

@@ -36,6 +36,10 @@ class Distribution:
     _domain: tuple[Range, ...] = ()
     _notes: tuple[str, ...] = ()
 
+    def __init__(self) -> None:
+        if type(self) is Distribution:
+            raise InputError("Take a family such as Exponential(rate), or Distribution.from_cdf(cdf, t).")
+
     @staticmethod
     def from_cdf(cdf: Any, t: sp.Symbol) -> Distribution:
         """The distribution whose cdf for ``t`` ≥ 0 is the expression ``cdf``, which may jump.
@@ -143,10 +147,14 @@ class Distribution:
         return inverse(transform / (1 - transform) / s, s, t)
 
     def _lst(self, s: sp.Expr) -> Result:
-        from symrel.stochastic.transforms import lst
+        from symrel.stochastic.transforms import laplace, lst
 
         u, z = sp.Dummy("u", real=True), sp.Dummy("s")
-        return at(lst(formula_of(self._cdf(u)), u, z), z, s)
+        transform = lst(formula_of(self._cdf(u)), u, z)
+        if transform._recipe.has(sp.Integral):
+            # The integral of the survival function converges at s = 0, and that of the cdf does not.
+            transform = 1 - z * laplace(formula_of(self._survival(u)), u, z)
+        return at(transform, z, s)
 
     def _moment(self, order: int) -> Result:
         from symrel.stochastic.integrals import integral
@@ -216,6 +224,10 @@ class Distribution:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}>"
+
+    def _latex_name(self) -> str:
+        """A short label in LaTeX's mathematics mode."""
+        return r"\mathrm{general}"
 
     def _repr_html_(self) -> str:
         return f"<code>{escape(repr(self))}</code>"

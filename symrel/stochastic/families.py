@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy as sp
 
+from symrel.algebra.powers import power
 from symrel.algebra.rational import cancel
 from symrel.errors import InputError
 from symrel.formula.domain import Range
@@ -16,8 +17,12 @@ from symrel.formula.formula import derived
 from symrel.formula.inversion import inverse_step
 from symrel.formula.steps import has_steps
 from symrel.formula.transient import Transient
+from symrel.notation.latex import to_latex
 from symrel.stochastic.distribution import Distribution, Result
 from symrel.stochastic.incomplete_gamma import lower_gamma
+
+# Probabilities typed as doubles, such as 1/3, miss a sum of 1 by less than this.
+_ROUNDING = 1e-14
 
 
 class _Family(Distribution):
@@ -36,6 +41,15 @@ class _Family(Distribution):
 
     def __hash__(self) -> int:
         return hash((type(self), self._parameters))
+
+    def _latex_name(self) -> str:
+        def show(value: Any) -> str:
+            return (
+                f"[{', '.join(map(show, value))}]" if isinstance(value, tuple) else to_latex(derived(value))
+            )
+
+        name = type(self).__name__.replace("Exponential", "Exp").replace("exponential", "exp")
+        return rf"\mathrm{{{name}}}({', '.join(map(show, self._parameters))})"
 
     def __repr__(self) -> str:
         def show(value: Any) -> str:
@@ -64,19 +78,22 @@ class Gamma(_Family):
 
     def _density(self, t: sp.Expr) -> Result:
         x = self._rate * t
-        return self._rate * x ** (self._shape - 1) * sp.exp(-x) / sp.gamma(self._shape)
+        return self._rate * power(x, self._shape - 1) * sp.exp(-x) / sp.gamma(self._shape)
 
     def _restricted_mean(self, t: sp.Expr) -> Result:
         failed = lower_gamma(self._shape + 1, self._rate * t) / (self._rate * sp.gamma(self._shape))
         return failed + t * self._survival(t)
 
     def _lst(self, s: sp.Expr) -> Result:
-        return (self._rate / (s + self._rate)) ** self._shape
+        if self._rate.is_number and not self._shape.is_Integer:
+            # sympy would work out rate**shape, to hundreds of digits.
+            return power(1 + s / self._rate, -self._shape)
+        return power(self._rate / (s + self._rate), self._shape)
 
     def _real_moment(self, order: sp.Expr) -> Result:
         if order.is_Integer:
             return sp.rf(self._shape, order) / self._rate**order
-        return sp.gamma(self._shape + order) / (sp.gamma(self._shape) * self._rate**order)
+        return sp.gamma(self._shape + order) / (sp.gamma(self._shape) * power(self._rate, order))
 
     def _variance(self) -> Result:
         return self._shape / self._rate**2
@@ -136,16 +153,16 @@ class Weibull(_Family):
         self._parameters = (self._shape, self._scale)
 
     def _survival(self, t: sp.Expr) -> Result:
-        return sp.S.One if t == 0 else sp.exp(-((t / self._scale) ** self._shape))
+        return sp.S.One if t == 0 else sp.exp(-power(t / self._scale, self._shape))
 
     def _hazard(self, t: sp.Expr) -> Result:
-        return self._shape / self._scale * (t / self._scale) ** (self._shape - 1)
+        return self._shape / self._scale * power(t / self._scale, self._shape - 1)
 
     def _density(self, t: sp.Expr) -> Result:
         return self._hazard(t) * self._survival(t)
 
     def _restricted_mean(self, t: sp.Expr) -> Result:
-        return self._scale / self._shape * lower_gamma(1 / self._shape, (t / self._scale) ** self._shape)
+        return self._scale / self._shape * lower_gamma(1 / self._shape, power(t / self._scale, self._shape))
 
     def _lst(self, s: sp.Expr) -> Result:
         if s == 0 or self._shape == 1:
@@ -153,7 +170,7 @@ class Weibull(_Family):
         return sp.Integral(sp.exp(-s * _ELAPSED) * self._density(_ELAPSED), (_ELAPSED, 0, sp.oo))
 
     def _real_moment(self, order: sp.Expr) -> Result:
-        return self._scale**order * sp.gamma(1 + order / self._shape)
+        return power(self._scale, order) * sp.gamma(1 + order / self._shape)
 
 
 # One variable for all, so that equal transforms are one atom.
@@ -186,6 +203,9 @@ class Uniform(_Family):
     def _density(self, t: sp.Expr) -> Result:
         return self._pieces(t, 0, 1 / self._width, 0)
 
+    def _hazard(self, t: sp.Expr) -> Result:
+        return self._pieces(t, 0, 1 / (self._upper - t), sp.nan)
+
     def _restricted_mean(self, t: sp.Expr) -> Result:
         return self._pieces(t, t, t - (t - self._lower) ** 2 / (2 * self._width), self._moment(1))
 
@@ -197,7 +217,7 @@ class Uniform(_Family):
         return sp.Add(*(self._lower**i * self._upper ** (order - i) for i in range(order + 1))) / (order + 1)
 
     def _real_moment(self, order: sp.Expr) -> Result:
-        return (self._upper ** (order + 1) - self._lower ** (order + 1)) / ((order + 1) * self._width)
+        return (power(self._upper, order + 1) - power(self._lower, order + 1)) / ((order + 1) * self._width)
 
     def _variance(self) -> Result:
         return self._width**2 / 12
@@ -233,7 +253,7 @@ class Deterministic(_Family):
         return sp.exp(-s * self._time)
 
     def _real_moment(self, order: sp.Expr) -> Result:
-        return self._time**order
+        return power(self._time, order)
 
     def _variance(self) -> Result:
         return sp.S.Zero
@@ -254,6 +274,8 @@ class Hyperexponential(_Family):
                 f"There are {len(weights)} probabilities for {len(speeds)} rates; give one each."
             )
         total = sp.Add(*weights)
+        if total.is_number and abs(total - 1) < _ROUNDING:
+            weights, total = tuple(weight / total for weight in weights), sp.S.One
         if total.is_number and total != 1:
             raise InputError(f"The probabilities sum to {float(total):.15g}; they must sum to 1.")
         if not has_steps(total) and cancel(total) != 1:

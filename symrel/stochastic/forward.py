@@ -8,12 +8,14 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symrel.algebra.fractions import coefficients, is_rational_in
+from symrel.algebra.powers import power
 from symrel.algebra.rational import RationalField
 from symrel.errors import LimitError
 from symrel.formula.delays import linear
 from symrel.formula.domain import Range
 from symrel.formula.inversion import InverseLaplace
 from symrel.formula.steps import Step, parts
+from symrel.formula.unknowns import is_distribution_name, transform_function
 from symrel.stochastic.convolution import Convolution
 from symrel.stochastic.distribution import recipe_at
 from symrel.stochastic.incomplete_gamma import shape_of
@@ -21,10 +23,12 @@ from symrel.stochastic.inverse import written_out
 from symrel.stochastic.resolvent import transform_of_steps
 from symrel.stochastic.terms import Shape, terms_of
 from symrel.stochastic.tidy import tidy, without_radicals
-from symrel.stochastic.unknowns import is_distribution_name, transform_function
 
 # One variable for all integrals that stay, so that equal transforms are one atom.
 ELAPSED = sp.Dummy("u", real=True)
+
+
+_MOST_STAGES = 30
 
 
 class NoClosedForm(Exception):
@@ -81,14 +85,14 @@ class Laplace:
                 self.demands.append(
                     Range(shape.power, "a power of the time", -sp.S.One, open_ends=(True, False))
                 )
-            return sp.gamma(shape.power + 1) / (s + shape.rate) ** (shape.power + 1)
+            return sp.gamma(shape.power + 1) / power(s + shape.rate, shape.power + 1)
         if not (shape.power.is_Integer and shape.power >= 0):
-            raise NoClosedForm
+            return _race_of_gammas(shape, t, s)
         if shape.power == 0:
             return self._special(shape.rest, t, s + shape.rate)
-        z = sp.Dummy("z")
+        z = sp.Dummy("xi")
         slope = self._special(shape.rest, t, z).diff(z, shape.power)
-        return (-1) ** shape.power * recipe_at(slope, z, s + shape.rate)
+        return (-1) ** shape.power * slope.subs(z, s + shape.rate)
 
     def _lag(self, delay: sp.Expr, s: sp.Expr) -> sp.Expr:
         if not delay.is_nonnegative:
@@ -115,7 +119,7 @@ class Laplace:
         if shape.rest == 1 and not (shape.power.is_Integer and shape.power >= 0):
             self.rates.add(shape.rate)
             order, speed = shape.power + 1, s + shape.rate
-            return sp.uppergamma(order, speed * shape.start) / speed**order
+            return sp.uppergamma(order, speed * shape.start) / power(speed, order)
         v = sp.Dummy("v", real=True)
         return lag * self.closed(recipe_at(shape.smooth_part(t) * shape.rest, t, v + shape.start), v, s)
 
@@ -169,7 +173,9 @@ class Laplace:
         body = recipe_at(body, limit[0], u)
         if limit[1:] == (t, sp.oo) and t not in body.free_symbols:
             return (sp.Integral(body, (u, 0, sp.oo)) - self(body, u, s)) / s
-        if limit[1:] != (0, t):
+        if limit[1] == 0 and isinstance(limit[2], sp.Min) and t in limit[2].args:
+            body *= sp.Heaviside(sp.Min(*(end for end in limit[2].args if end != t)) - u, 1)
+        elif limit[1:] != (0, t):
             raise NoClosedForm
         try:
             terms = terms_of(recipe_at(body, t, u + v), v)
@@ -187,7 +193,7 @@ class Laplace:
         shape, rate = shape_of(call), call.args[1] / t
         if t in shape.free_symbols | rate.free_symbols or shape.is_nonpositive:
             raise NoClosedForm
-        lower = (rate / (s + rate)) ** shape
+        lower = power(rate / (s + rate), shape)
         return sp.gamma(shape) * (lower if isinstance(call, sp.lowergamma) else 1 - lower) / s
 
     def _inverse(self, node: InverseLaplace, t: sp.Symbol, s: sp.Expr) -> sp.Expr:
@@ -221,6 +227,20 @@ _RULES: dict[type | tuple[type, ...], Callable[[Laplace, sp.Expr, sp.Symbol, sp.
 }
 
 
+def _race_of_gammas(shape: Shape, t: sp.Symbol, s: sp.Expr) -> sp.Expr:
+    """A gamma density times an incomplete gamma function gives an incomplete beta function."""
+    if not isinstance(shape.rest, sp.lowergamma | sp.uppergamma) or shape.rate == 0:
+        raise NoClosedForm
+    theirs, rate, mine, speed = shape_of(shape.rest), shape.rest.args[1] / t, shape.power + 1, s + shape.rate
+    if t in theirs.free_symbols | rate.free_symbols or theirs.is_nonpositive or mine.is_nonpositive:
+        raise NoClosedForm
+    first, second, share = (
+        (theirs, mine, rate) if isinstance(shape.rest, sp.lowergamma) else (mine, theirs, speed)
+    )
+    chance = sp.betainc_regularized(first, second, 0, share / (rate + speed))
+    return sp.gamma(mine) * sp.gamma(theirs) * chance / power(speed, mine)
+
+
 def stieltjes(transform: sp.Expr, s: sp.Expr) -> sp.Expr:
     """s times a Laplace transform, with s cancelled so that the product has a value at s = 0."""
     return tidy(sp.Add(*(tidy(s * term) for term in sp.Add.make_args(transform))))
@@ -228,6 +248,12 @@ def stieltjes(transform: sp.Expr, s: sp.Expr) -> sp.Expr:
 
 def with_open_circuits(function: sp.Expr, t: sp.Symbol) -> sp.Expr:
     """``function`` with each structure's polynomial written out, and the chains' steps in it kept."""
+    expanded = {
+        call: call.func(shape_of(call), call.args[1])
+        for call in parts(function)
+        if isinstance(call, sp.lowergamma) and shape_of(call).is_Integer and shape_of(call) <= _MOST_STAGES
+    }
+    function = function.xreplace(expanded) if function.has(sp.Derivative) else function
     held = {
         part: sp.Function(f"held{place}")(t)
         for place, part in enumerate(parts(function))
@@ -248,6 +274,10 @@ def final_value(function: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
             ends[part] = sp.S.One
         elif isinstance(part, sp.Derivative) and isinstance(part.expr, AppliedUndef):
             ends[part] = sp.S.Zero
+        elif isinstance(part, sp.Heaviside) and (line := linear(part.args[0], t)) and line[1].is_comparable:
+            ends[part] = sp.Heaviside(line[1]) if line[1] else part
+        elif isinstance(part, sp.Le | sp.Lt | sp.Ge | sp.Gt) and (line := linear(part.gts - part.lts, t)):
+            ends[part] = line[1] > 0 if line[1].is_comparable and line[1] else part
         elif isinstance(part, sp.exp):
             scale, power = part.exp.xreplace({t: u}).as_coeff_exponent(u)
             if power.is_positive and scale.is_negative and not scale.has(u):

@@ -13,11 +13,7 @@ from symrel.errors import InputError
 from symrel.formula.inversion import InverseLaplace
 from symrel.formula.steps import parts
 from symrel.formula.substitution import name_of, substitute
-from symrel.stochastic.distribution import Distribution, Result, formula_of, recipe_at
-from symrel.stochastic.integrals import closed_integrals
-from symrel.stochastic.inverse import inverse
-from symrel.stochastic.tidy import tidy
-from symrel.stochastic.unknowns import (
+from symrel.formula.unknowns import (
     calls,
     is_distribution_name,
     moment_order,
@@ -26,6 +22,12 @@ from symrel.stochastic.unknowns import (
     transform_function,
     transform_name,
 )
+from symrel.notation.latex import to_latex
+from symrel.stochastic.convolution import Convolution
+from symrel.stochastic.distribution import Distribution, Result, formula_of, recipe_at
+from symrel.stochastic.integrals import closed_integrals
+from symrel.stochastic.inverse import inverse
+from symrel.stochastic.tidy import tidy
 
 
 class General(Distribution):
@@ -71,6 +73,9 @@ class General(Distribution):
 
     def __hash__(self) -> int:
         return hash((General, self._name))
+
+    def _latex_name(self) -> str:
+        return to_latex(sp.Symbol(self._name))
 
     def __repr__(self) -> str:
         return f"General({self._name!r})"
@@ -143,6 +148,8 @@ class _Replacement:
             function, time = arguments
             return inverse(formula_of(function.expr), function.variables[0], time)._recipe
         rebuilt = part.func(*arguments)
+        if isinstance(rebuilt, Convolution) and not calls(rebuilt):
+            return rebuilt.recipe()
         if isinstance(rebuilt, sp.Integral):
             return closed_integrals(rebuilt)
         return rebuilt.doit(deep=False) if isinstance(rebuilt, sp.Derivative) else rebuilt

@@ -9,16 +9,18 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra.exact import exact
-from symrel.errors import EvaluationError, InputError, UnsupportedError
+from symrel.errors import EvaluationError, InputError, UnsupportedError, listing
 from symrel.formula.formula import Formula, as_formula, derived
+from symrel.formula.unknowns import calls, is_distribution_name
 from symrel.stochastic.distribution import Distribution, Result, at, recipe_at, unless_defective
 from symrel.stochastic.families import Exponential, Gamma, Uniform, Weibull
 from symrel.stochastic.forward import final_value
 from symrel.stochastic.general import General
+from symrel.stochastic.incomplete_gamma import held
+from symrel.stochastic.integrals import closed_integrals
 from symrel.stochastic.inverse import own_variable
 from symrel.stochastic.jumps import measure
 from symrel.stochastic.tidy import tidy
-from symrel.stochastic.unknowns import calls, is_distribution_name
 
 
 class _FromCdf(Distribution):
@@ -90,30 +92,67 @@ def _require_cdf(cdf: Formula, time: sp.Dummy, t: sp.Symbol) -> None:
             )
 
 
-class _Lognormal(_FromCdf):
-    def __init__(self, mean: sp.Expr, deviation: sp.Expr) -> None:
-        self._mean, self._deviation = mean, deviation
-        time = sp.Dummy("t", real=True)
-        super().__init__(derived(self._tail(time, -1)), time)
+class _FromDensity(Distribution):
+    """A density in ``u`` on ``support``, with its cdf and survival function there."""
 
-    def _tail(self, t: sp.Expr, side: int) -> sp.Expr:
-        tail = sp.erfc(side * (sp.log(t) - self._mean) / (sp.sqrt(2) * self._deviation), evaluate=False) / 2
-        return sp.Piecewise((tail, t > 0), (sp.S(1 + side) / 2, True)) if t != 0 else sp.S(1 + side) / 2
+    def __init__(self, name: str, u: sp.Dummy, support: sp.Interval, **functions: sp.Expr) -> None:
+        self._name, self._u, self._functions = name, u, functions
+        self._lower, self._upper = exact(support.inf), exact(support.sup)
+
+    def _within(self, function: str, t: sp.Expr, before: int, after: int) -> sp.Expr:
+        if t == self._lower and function != "density":
+            return sp.S(before)
+        inside = recipe_at(self._functions[function], self._u, t)
+        # A positive symbol may be given the value 0, so sympy must not settle the comparison.
+        early = (before, held(t) < self._lower if function == "density" else held(t) <= self._lower)
+        return sp.Piecewise(early, (inside, t < self._upper if self._upper != sp.oo else True), (after, True))
 
     def _cdf(self, t: sp.Expr) -> Result:
-        return self._tail(t, -1)
+        return self._within("cdf", t, 0, 1)
 
     def _survival(self, t: sp.Expr) -> Result:
-        return self._tail(t, 1)
+        return self._within("survival", t, 1, 0)
 
     def _density(self, t: sp.Expr) -> Result:
-        if t == 0:
-            return sp.S.Zero
-        spread = sp.exp(-((sp.log(t) - self._mean) ** 2) / (2 * self._deviation**2))
-        return sp.Piecewise((spread / (t * self._deviation * sp.sqrt(2 * sp.pi)), t > 0), (0, True))
+        return self._within("density", t, 0, 0)
+
+    def _expectation(self, function: sp.Expr) -> sp.Expr:
+        return sp.Integral(function * self._functions["density"], (self._u, self._lower, self._upper))
+
+    def _restricted_mean(self, t: sp.Expr) -> Result:
+        end = sp.Max(self._lower, sp.Min(t, self._upper))
+        failed = sp.Integral(self._u * self._functions["density"], (self._u, self._lower, end))
+        return failed + t * self._survival(t)
+
+    def _lst(self, s: sp.Expr) -> Result:
+        return sp.S.One if s == 0 else self._expectation(sp.exp(-s * self._u))
 
     def _moment(self, order: int) -> Result:
         return self._real_moment(sp.Integer(order))
+
+    def _real_moment(self, order: sp.Expr) -> Result:
+        return closed_integrals(self._expectation(self._u**order))
+
+    def __repr__(self) -> str:
+        return f"<Distribution {self._name}>"
+
+
+class _Lognormal(_FromDensity):
+    def __init__(self, mean: sp.Expr, deviation: sp.Expr) -> None:
+        self._mean, self._deviation = mean, deviation
+        u = sp.Dummy("u", positive=True)
+        score = (sp.log(u) - mean) / (sp.sqrt(2) * deviation)
+        super().__init__(
+            f"LogNormal({mean}, {deviation})",
+            u,
+            sp.Interval(0, sp.oo),
+            density=sp.exp(-(score**2)) / (u * deviation * sp.sqrt(2 * sp.pi)),
+            cdf=sp.erfc(held(-score)) / 2,
+            survival=sp.erfc(held(score)) / 2,
+        )
+
+    def _density(self, t: sp.Expr) -> Result:
+        return sp.S.Zero if t == 0 else sp.Piecewise((0, held(t) <= 0), (super()._density(t), True))
 
     def _real_moment(self, order: sp.Expr) -> Result:
         return sp.exp(order * self._mean + (order * self._deviation) ** 2 / 2)
@@ -150,10 +189,13 @@ def from_random_variable(variable: Any) -> Distribution:
         raise InputError(f"{variable} can be as low as {lower}; a time cannot be negative.")
     if is_finite:
         return from_cdf(sp.Add(*(p * sp.Heaviside(t - x, 1) for x, p in law.dict.items())), t)
+    u, v = sp.Dummy("u", positive=True), sp.Dummy("v", positive=True)
     # The public cdf integrates symbolically where it has no formula, which can hang.
-    u = sp.Dummy("u", positive=True)
-    cdf = law._cdf(t)
+    cdf, density = law._cdf(u), exact(law.pdf(u))
+    survival = sp.Integral(density.xreplace({u: v}), (v, u, exact(law.set.sup)))
     if cdf is None:
-        cdf = sp.Integral(law.pdf(u), (u, lower, t))
-    pieces = [(0, t <= lower), (cdf, t < exact(law.set.sup)), (1, True)]
-    return _FromCdf(as_formula(sp.Piecewise(*pieces)), t)
+        cdf = sp.Integral(survival.function, (v, lower, u))
+    else:
+        cdf, survival = exact(cdf), 1 - exact(cdf)
+    name = f"{type(law).__name__.removesuffix('Distribution')}({listing(law.args)})"
+    return _FromDensity(name, u, law.set, density=density, cdf=cdf, survival=survival)

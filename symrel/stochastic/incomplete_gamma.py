@@ -19,9 +19,14 @@ class _Held(Circuit):
 _HELD = _Held(1, np.empty((0, 4), dtype=np.int32), [FIRST_INPUT])
 
 
+def held(value: sp.Expr) -> sp.Expr:
+    """``value``, hidden from sympy until the closed form is built."""
+    return _HELD.step(0, [value])
+
+
 def lower_gamma(shape: sp.Expr, x: sp.Expr) -> sp.Expr:
     """The recipe for the lower incomplete gamma function."""
-    return sp.S.Zero if x == 0 else sp.lowergamma(_HELD.step(0, [shape]), x)
+    return sp.S.Zero if x == 0 else sp.lowergamma(held(shape), x)
 
 
 def shape_of(call: sp.lowergamma | sp.uppergamma) -> sp.Expr:

@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symrel.algebra.fractions import Fraction, is_rational_in
+from symrel.algebra.powers import power
 from symrel.budget import current_limits, limits
 from symrel.errors import InputError, LimitError
 from symrel.formula.delays import linear, mark_delays, unrolled
@@ -17,8 +18,8 @@ from symrel.formula.formula import Formula, derived
 from symrel.formula.inversion import InverseLaplace, rational_inverse
 from symrel.formula.steps import Step
 from symrel.formula.substitution import name_of
+from symrel.formula.unknowns import is_distribution_name, original_name
 from symrel.stochastic.incomplete_gamma import lower_gamma
-from symrel.stochastic.unknowns import is_distribution_name, original_name
 
 # A model's transform is written out, to find its poles, only up to this size.
 _MOST_TERMS = 20_000
@@ -168,18 +169,18 @@ def _named(call: AppliedUndef, weight: sp.Expr, s: sp.Symbol, t: sp.Expr) -> sp.
     return sp.Integral(rational_inverse(weight, s, t - u) * sp.exp(-shift * u) * density, (u, 0, t))
 
 
-def _gamma(power: sp.Pow, weight: sp.Expr, s: sp.Symbol, t: sp.Expr) -> sp.Expr | None:
+def _gamma(special: sp.Pow, weight: sp.Expr, s: sp.Symbol, t: sp.Expr) -> sp.Expr | None:
     """The inverse of (c/(s + rate))^shape, or of that over s."""
-    for base, shape in ((1 / power.base, power.exp), (power.base, -power.exp)):
+    for base, shape in ((1 / special.base, special.exp), (special.base, -special.exp)):
         if not (line := linear(Fraction.of(base, s).expression(), s)) or line[1].is_negative:
             continue
-        rate, scale = Fraction.of(line[0] / line[1], s).expression(), line[1] ** -shape
+        rate, scale = Fraction.of(line[0] / line[1], s).expression(), power(line[1], -shape)
         for extra in (0, 1, -1, 2, -2):
             rest, order = Fraction.of(weight * (s + rate) ** extra, s).expression(), shape + extra
             if order.is_nonpositive or (order.is_positive is None and order.could_extract_minus_sign()):
                 continue
             if s not in rest.free_symbols:
-                return rest * scale * t ** (order - 1) * sp.exp(-rate * t) / sp.gamma(order)
+                return rest * scale * power(t, order - 1) * sp.exp(-rate * t) / sp.gamma(order)
             if s not in (rest * s).free_symbols and rate.is_positive:
-                return rest * s * scale * rate**-order * lower_gamma(order, rate * t) / sp.gamma(order)
+                return rest * s * scale * power(rate, -order) * lower_gamma(order, rate * t) / sp.gamma(order)
     return None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import partial
 from typing import Any
 
@@ -86,8 +86,8 @@ class _SystemLifetime(Distribution):
         densities = self._each("density", u)
         if len(jumps := [name for name, each in densities.items() if each._recipe.has(sp.DiracDelta)]) > 1:
             raise UnsupportedError(
-                f"The lifetimes of {listing(map(repr, jumps))} have jumps, which may coincide, so symrel gives "
-                "the system no density. survival(), cdf() and the moments still work."
+                f"The lifetimes of {listing(map(repr, jumps))} have jumps, which may coincide, so there is "
+                "no formula for the density. survival(), cdf() and the moments still work."
             )
         if len(densities) > _MOST_COMPONENTS_BY_IMPORTANCE and not jumps:
             return at(formula_of(self._cdf(u)).diff(u), u, t)
@@ -96,7 +96,29 @@ class _SystemLifetime(Distribution):
             self._structure.birnbaum_importance(name, working) * density
             for name, density in self._each("density", t).items()
         ]
-        return derived(sp.Add(*(term._recipe for term in terms)), *terms)
+        return derived(
+            sp.Add(*(term._recipe for term in terms)), *terms, form=self._slope(t, is_relative=False)
+        )
+
+    def _hazard(self, t: sp.Expr) -> Result:
+        rate = formula_of(super()._hazard(t))
+        return derived(rate._recipe, rate, form=self._slope(t, is_relative=True))
+
+    def _slope(self, t: sp.Expr, is_relative: bool) -> Callable[[], sp.Expr] | None:
+        """−R′ or −R′/R, which is shorter than the sum over components; None if it would need conditions."""
+        working = self._each("survival", t).values() if t.is_Symbol else None
+        if working is None or not all(
+            each._is_plain and not each._recipe.has(sp.Piecewise) for each in working
+        ):
+            return None
+        if any(t in each.free_symbols for each in self._each("survival", sp.Dummy()).values()):
+            return None
+
+        def form() -> sp.Expr:
+            reliability = formula_of(self._survival(t)).expr
+            return sp.factor_terms(-reliability.diff(t)) / (reliability if is_relative else 1)
+
+        return form
 
     def _moment(self, order: int) -> Result:
         return unless_defective(self._mass(), partial(super()._moment, order))

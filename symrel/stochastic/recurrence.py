@@ -73,7 +73,7 @@ def recurrences(
     subjects: Sequence[sp.Expr],
     original: Callable[[sp.Expr], sp.Expr],
 ) -> list[Recurrence]:
-    """The families among the ``listed`` unknowns. ``present`` and ``subjects`` have an entry for each equation."""
+    """The families among ``listed``. ``present`` and ``subjects`` have an entry for each equation."""
     found = []
     for member in listed:
         others = dict.fromkeys(call for row in present for call in row if call.func == member.func)
@@ -86,8 +86,8 @@ def recurrences(
         index, to = moves[near[0]]
         if len(near) > 1 or abs(to - index) != 1:
             raise UnsupportedError(
-                f"{original(member)} is tied to {listing(map(original, near))}. symrel solves a family that is "
-                "tied to one next member. Write the equations out for a given number of members instead."
+                f"{original(member)} is tied to {listing(map(original, near))}. symrel solves a family "
+                "that is tied to one next member. Write the equations out for a given size instead."
             )
         ends = [other for other, move in moves.items() if move[0] == index and not move[1].has(index)]
         if len(ends) != 1:

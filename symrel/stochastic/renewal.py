@@ -9,17 +9,17 @@ import networkx as nx
 import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
-from symrel.algebra.elimination import SingularSystemError, solve_linear
+from symrel.algebra.elimination import CONSTANT, SingularSystemError, cleared, solve_rows
 from symrel.algebra.exact import exact
-from symrel.algebra.rational import atoms_of, factor
+from symrel.algebra.rational import RationalField, atoms_of
 from symrel.errors import InputError, UnknownComponentError, UnsupportedError, choices, listing
 from symrel.formula.formula import Formula, derived
 from symrel.formula.steps import close, parts
 from symrel.formula.substitution import name_of, substitute
+from symrel.formula.unknowns import calls, is_distribution_name, require_distinct, transform_name
 from symrel.stochastic.forward import Laplace
 from symrel.stochastic.recurrence import Recurrence, recurrences
 from symrel.stochastic.tidy import oriented, tidy
-from symrel.stochastic.unknowns import calls, is_distribution_name, require_distinct, transform_name
 
 
 def solve_renewal(equations: Any, unknowns: Any, t: sp.Symbol, s: sp.Symbol) -> RenewalSolution:
@@ -189,8 +189,8 @@ class _System:
     def _not_linear(place: int, culprit: object) -> InputError:
         return InputError(
             f"Equation {place} is not a linear renewal equation in {culprit}. An unknown may be scaled by a "
-            "constant, delayed, or convolved with a known function, but not multiplied by a function of time, "
-            "convolved with another unknown, or taken at a fixed time."
+            "constant, delayed, or convolved with a known function, but not multiplied by a function of "
+            "time, convolved with another unknown, or taken at a fixed time."
         )
 
     def solution(self) -> RenewalSolution:
@@ -244,9 +244,9 @@ class _System:
         )
         subjects = {left for left, _ in self._sides}
         if lacking := [each for each in unknowns if each not in matching]:
-            names = listing(
-                map(self._original, [each for each in unknowns if each not in subjects] or lacking)
-            )
+            if subjects.issuperset(unknowns):
+                raise SingularSystemError(list(map(self._original, lacking)))
+            names = listing(self._original(each) for each in unknowns if each not in subjects)
             raise InputError(f"There is no equation for {names}. Add one, or take it out of the unknowns.")
         if spare := [place for place in range(len(present)) if place not in matching]:
             place = next((p for p, (left, _) in enumerate(self._sides) if left not in unknowns), spare[0])
@@ -286,13 +286,18 @@ class _System:
             culprits += [u for u, x in symbols.items() if sp.Tuple(*weights.values(), *hidden).has(x)]
             if culprits:
                 raise self._not_linear(place + 1, self._original(culprits[0]))
-            rows.append((weights, -marked.xreplace(dict.fromkeys(weights, sp.S.Zero))))
+            row = {column: weights[x] for column, x in enumerate(symbols.values()) if x in weights}
+            rows.append(row | {CONSTANT: marked.xreplace(dict.fromkeys(weights, sp.S.Zero))})
+        field = RationalField(weight for row in rows for weight in row.values())
+        equations = [cleared({column: field.ratio(weight) for column, weight in row.items()}) for row in rows]
         try:
-            values = solve_linear(rows, list(symbols.values()))
+            values = solve_rows(field, equations, len(unknowns))
         except SingularSystemError as error:
-            free = [self._original(unknown) for unknown, x in symbols.items() if x in error.unknowns]
+            free = [self._original(each) for column, each in enumerate(unknowns) if column in error.unknowns]
             raise SingularSystemError(free) from None
-        return {unknown: oriented(factor(values[x])) for unknown, x in symbols.items()}
+        return {
+            each: oriented(field.factored_expression(v)) for each, v in zip(unknowns, values, strict=True)
+        }
 
     def _shown(self, left: sp.Expr, right: sp.Expr) -> sp.Eq:
         def rename(call: sp.Expr) -> sp.Expr:

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 import sympy as sp
 
+from symrel.algebra.powers import power
 from symrel.errors import LimitError
 from symrel.formula.delays import linear
 
@@ -29,7 +30,7 @@ class Shape(NamedTuple):
         return Shape(self.power + other.power, self.rate + other.rate, start, self.rest * other.rest)
 
     def smooth_part(self, t: sp.Expr) -> sp.Expr:
-        return t**self.power * sp.exp(-self.rate * t)
+        return power(t, self.power) * sp.exp(-self.rate * t)
 
 
 # Each shape with its coefficient.
@@ -77,7 +78,7 @@ def _power(function: sp.Expr, t: sp.Symbol) -> Terms | None:
     base, exponent = function.as_base_exp()
     if t not in base.free_symbols:
         if line := linear(exponent, t):
-            return {Shape(rate=-line[1] * sp.log(base)): base ** line[0]}
+            return {Shape(rate=-line[1] * sp.log(base)): power(base, line[0])}
         if exponent.is_Add:
             return reduce(_product, (terms_of(base**term, t) for term in exponent.args))
         return None
@@ -89,7 +90,7 @@ def _power(function: sp.Expr, t: sp.Symbol) -> Terms | None:
     if len(inner) == 1:
         ((shape, coefficient),) = inner.items()
         if shape.start == 0 and shape.rest == 1 and not shape.rate.has(sp.I):
-            return {Shape(shape.power * exponent, shape.rate * exponent): coefficient**exponent}
+            return {Shape(shape.power * exponent, shape.rate * exponent): power(coefficient, exponent)}
     return None
 
 

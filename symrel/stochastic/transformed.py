@@ -11,19 +11,19 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from symrel.algebra.rational import factor
 from symrel.algebra.series import PoleError, taylor
-from symrel.errors import InputError
+from symrel.errors import InputError, UnsupportedError
 from symrel.formula.formula import Formula, as_formula, derived
 from symrel.formula.substitution import name_of
-from symrel.stochastic.distribution import Distribution, Result, at, unless_defective
-from symrel.stochastic.integrals import closed_integrals
-from symrel.stochastic.inverse import inverse, own_variable, written_out
-from symrel.stochastic.tidy import oriented
-from symrel.stochastic.unknowns import (
+from symrel.formula.unknowns import (
     calls,
     derivative_at_zero,
     is_distribution_name,
     transform_name,
 )
+from symrel.stochastic.distribution import Distribution, Result, at, unless_defective
+from symrel.stochastic.integrals import closed_integrals
+from symrel.stochastic.inverse import inverse, own_variable, written_out
+from symrel.stochastic.tidy import oriented
 
 
 class TransformDistribution(Distribution):
@@ -82,6 +82,11 @@ class TransformDistribution(Distribution):
             )
         except PoleError:
             raise self._no_distribution("is infinite") from None
+        except UnsupportedError:
+            raise UnsupportedError(
+                f"The transform has no power series at zero as far as order {order}, so that moment is "
+                "infinite or out of symrel's reach."
+            ) from None
         return oriented(field.factored_expression(terms[order] * field.constant(scale)))
 
     def _derivative(self, atom: sp.Expr, order: int) -> sp.Expr | None:

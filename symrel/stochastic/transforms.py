@@ -14,11 +14,11 @@ from symrel.errors import InputError
 from symrel.formula.domain import Range
 from symrel.formula.formula import Formula, as_formula, derived
 from symrel.formula.substitution import name_of
+from symrel.formula.unknowns import calls, require_distinct
 from symrel.stochastic.distribution import Distribution, at
 from symrel.stochastic.forward import Laplace, stieltjes
 from symrel.stochastic.inverse import inverse, own_variable
 from symrel.stochastic.tidy import tidy
-from symrel.stochastic.unknowns import calls, require_distinct
 
 
 def lst(function: Any, t: sp.Symbol, s: Any) -> Formula:
