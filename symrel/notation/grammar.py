@@ -81,7 +81,7 @@ class _Given(lark.lexer.Lexer):
     def __init__(self, _configuration: Any) -> None:
         pass
 
-    def lex(self, tokens: Any) -> Iterator[lark.Token]:
+    def lex(self, tokens: Any) -> Iterator[lark.Token]:  # type: ignore[override]
         return (lark.Token(token.type, token) for token in tokens)
 
 
@@ -93,7 +93,7 @@ def _parser() -> lark.Lark:
 def parse(tokens: Sequence[Token], source: str) -> Node:
     """The raw tree of ``tokens``, which must not be empty. Takes time in proportion to their number."""
     try:
-        tree = _nodes([_parser().parse(tokens)])[0]  # type: ignore[arg-type]
+        tree = _nodes([_parser().parse(tokens)])[0]
     except lark.UnexpectedToken as error:
         if error.token.type == "$END":
             raise unreadable(source, tokens[-1].span, "The formula stops short after this.") from None

@@ -22,8 +22,8 @@ def with_dots(node: Node, source: str) -> Node:
             parts[max(0, start) : max(0, start + size)]
             for start in (place - 2 * size, place - size, place + 1)
         )
-        terms = [joined(node.kind, each) if len(each) == size else None for each in (earlier, before, after)]
-        if (found := _series(*terms, index)) and (terms[2] or not after):
+        first, last = (joined(node.kind, each) if len(each) == size else None for each in (earlier, after))
+        if (found := _series(first, joined(node.kind, before), last, index)) and (last or not after):
             series = Node(
                 node.kind.capitalize(), (found[0], index, branch("range", *found[1:])), span=node.span
             )
@@ -33,15 +33,13 @@ def with_dots(node: Node, source: str) -> Node:
     raise unreadable(source, parts[place].span, UNCLEAR)
 
 
-def _series(
-    earlier: Node | None, before: Node | None, after: Node | None, index: Node
-) -> tuple[Node, ...] | None:
+def _series(earlier: Node | None, before: Node, after: Node | None, index: Node) -> tuple[Node, ...] | None:
     """The general term and the range of its index, from the terms next to the dots."""
-    start = _general_term(earlier, before, index) if earlier and before else None
+    start = _general_term(earlier, before, index) if earlier else None
     step = _difference(start[2], start[1]) if start else None
     if after is None:
         return (start[0], start[2], _INFINITY) if start and step == 1 else None
-    if before is None or not (found := _general_term(before, after, index)):
+    if not (found := _general_term(before, after, index)):
         return None
     body, first, last = found
     if start and start[0] == body:

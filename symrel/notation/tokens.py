@@ -38,6 +38,11 @@ class Token:
         return self.start, self.end
 
 
+def is_latex(source: str) -> bool:
+    """Whether ``source`` follows LaTeX's rules, where they differ from those of plain text."""
+    return "\\" in source or "_{" in source or "^{" in source
+
+
 def _ordinary(character: str) -> str:
     """Full-width and mathematical italic letters, as a PDF or an East Asian keyboard gives them."""
     if "\uff01" <= character <= "\uff5e" or "\U0001d400" <= character <= "\U0001d7ff" or character in "ℎΩ":
@@ -53,7 +58,7 @@ class Cursor:
             raise ParseError(f"The formula has {len(source):,} characters; the limit is {LONGEST:,}.")
         self.source, self.scope = source, scope
         self.text = source if source.isascii() else "".join(map(_ordinary, source))
-        self.is_latex = "\\" in source or "_{" in source or "^{" in source
+        self.is_latex = is_latex(source)
         self.tokens: list[Token] = []
         self._place = self._start = self._gap = 0
         self._open: list[Token] = []

@@ -48,8 +48,16 @@ READINGS = {
     "x_1x_2 + x₁ + x2": x1 * x2 + x1 + x2,
     r"\bigl[1-\left(1-p\right)^2\bigr]\left\{1+q\right\}": (1 - (1 - p) ** 2) * (1 + q),
     r"6.5 \times 10^{-3} + 50\% + \frac12": sp.Rational(10065, 10000),
-    r"\sqrt[3]{p} + \sqrt q + √(s) + \binom{n}{2} + {}_nC_3": sp.cbrt(p) + sp.sqrt(q) + sp.sqrt(s) + sp.binomial(n, 2) + sp.binomial(n, 3),
-    r"\ln p \ln q + \log_2 8 + \exp\{-t\} + \cos \mu t + \sin^2 t": sp.log(p) * sp.log(q) + 3 + sp.exp(-t) + sp.cos(mu * t) + sp.sin(t) ** 2,
+    r"\sqrt[3]{p} + \sqrt q + √(s) + \binom{n}{2} + {}_nC_3": sp.cbrt(p)
+    + sp.sqrt(q)
+    + sp.sqrt(s)
+    + sp.binomial(n, 2)
+    + sp.binomial(n, 3),
+    r"\ln p \ln q + \log_2 8 + \exp\{-t\} + \cos \mu t + \sin^2 t": sp.log(p) * sp.log(q)
+    + 3
+    + sp.exp(-t)
+    + sp.cos(mu * t)
+    + sp.sin(t) ** 2,
     r"n!/[(n-2)!2!]": sp.factorial(n) / sp.factorial(n - 2) / 2,
     r"\max\{1, \lceil p \rceil\} + |p - |q-1||": sp.Max(1, sp.ceiling(p)) + abs(p - abs(q - 1)),
     r"\Gamma(1+1/p) H_n": sp.gamma(1 + 1 / p) * sp.harmonic(n),
@@ -59,12 +67,18 @@ READINGS = {
     r"\sum_{k=0}^n kp^k + 1": sp.Sum(k * p**k, (k, 0, n)) + 1,
     r"\sum_{i=0}^1 q_{i1}(s) + q_{21}(0)": 2 * s + 33,
     r"\sum_{k \in \Omega_1} P D_k + \min_{k \in \Omega_1} PD_k": 5 + 3 * q,
-    r"\prod_{\substack{j=0 \\ j \neq 1}}^{2} d_j^1 \prod_{j=0}^1 d_j^2": sp.prod(sp.symbols("d01 d21 d02 d12")),
+    r"\prod_{\substack{j=0 \\ j \neq 1}}^{2} d_j^1 \prod_{j=0}^1 d_j^2": sp.prod(
+        sp.symbols("d01 d21 d02 d12")
+    ),
     r"1 + \frac12 + \cdots + \frac1n": 1 + sp.Sum(1 / k, (k, 2, n)),
     r"x_1 + \dots + x_2 + x1x2": x1 + x2 + x1 * x2,
-    r"n(n-1) \cdots (n-3) + (p + p^2 + \cdots)": n * sp.Product(k, (k, n - 3, n - 1)) + p + sp.Sum(p**k, (k, 2, sp.oo)),
-    r"\left(\begin{array}{c} n \\ 2 \end{array}\right) + \begin{pmatrix} n+1 \\ 3 \end{pmatrix} + C(4, 2)": sp.binomial(n, 2) + sp.binomial(n + 1, 3) + 6,
-    "Sum(p**k, (k, 0, n)) + Piecewise((1, t < 1), (0, True))": sp.Sum(p**k, (k, 0, n)) + sp.Piecewise((1, t < 1), (0, True)),
+    r"n(n-1) \cdots (n-3) + (p + p^2 + \cdots)": n * sp.Product(k, (k, n - 3, n - 1))
+    + p
+    + sp.Sum(p**k, (k, 2, sp.oo)),
+    r"\left(\begin{array}{c} n \\ 2 \end{array}\right) "
+    r"+ \begin{pmatrix} n+1 \\ 3 \end{pmatrix} + C(4, 2)": sp.binomial(n, 2) + sp.binomial(n + 1, 3) + 6,
+    "Sum(p**k, (k, 0, n)) + Piecewise((1, t < 1), (0, True))": sp.Sum(p**k, (k, 0, n))
+    + sp.Piecewise((1, t < 1), (0, True)),
     "\\lambda^2 % a comment\n \\quad \\cdots (3)": lam**2,
     r"\lim_{s \to 0^+} \frac{s^2 + ps}{s}": p,
     r"-\frac{d}{ds} g^*(s) \Big|_{s=0} + dr(p)/dp + r''(q)": 3 + 2 * p,
@@ -74,8 +88,12 @@ READINGS = {
     r"\Pr\{X\leq t\} + \overline{G}(t) + Ḡ(t)": 3 - q - 2 * G(t),
     r"\begin{aligned} & p + \\ & + q \times \\ & \quad \times s \end{aligned}": p + q * s,
     r"\frac{\left[\begin{array}{c} p \\ + q \end{array}\right]}{s}": (p + q) / s,
-    r"\begin{cases} p, & (0 \le t < 1) \\ q & \text{otherwise}. \end{cases}": sp.Piecewise((p, t < 1), (q, True)),
-    r"\left\{\begin{array}{ll} p & \text{if } t > 1 \\ 0 & t \leq 1 \end{array}\right.": sp.Piecewise((p, t > 1), (0, t <= 1)),
+    r"\begin{cases} p, & (0 \le t < 1) \\ q & \text{otherwise}. \end{cases}": sp.Piecewise(
+        (p, t < 1), (q, True)
+    ),
+    r"\left\{\begin{array}{ll} p & \text{if } t > 1 \\ 0 & t \leq 1 \end{array}\right.": sp.Piecewise(
+        (p, t > 1), (0, t <= 1)
+    ),
     r"A/W(2), \text{ where } A \equiv p + 1 \text{ and } W(x) = x A^2": 1 / (p + 1) / 2,
 }
 
@@ -183,65 +201,6 @@ PIECES = [
     *(r"\min", r"\dots", r"\left.", r"\right|", r"\quad", r"\text{where}", r"\begin{cases}", r"\end{cases}"),
     *(r"\lim", r"\in", r"\infty"),
 ]
-    r"p",
-    r"n",
-    r"k",
-    r"d",
-    r"e",
-    r"g",
-    r"G",
-    r"r",
-    r"D",
-    r"q_",
-    r"d_",
-    r"1",
-    r"2",
-    r"0",
-    r"+",
-    r"-",
-    r"/",
-    r"*",
-    r"^",
-    r"_",
-    r"(",
-    r")",
-    r"(",
-    r")",
-    r"{",
-    r"}",
-    r"{",
-    r"}",
-    r"[",
-    r"]",
-    r"|",
-    r"!",
-    r"'",
-    r",",
-    r"=",
-    r"<",
-    r"\frac",
-    r"\sqrt",
-    r"\sum_{k=1}^n",
-    r"\int_0^t",
-    r"\sum",
-    r"\bar",
-    r"\ln",
-    r"\min",
-    r"\dots",
-    r"\\",
-    r"&",
-    r"\left.",
-    r"\right|",
-    r"\quad",
-    r"du",
-    r"\text{where}",
-    r"\begin{cases}",
-    r"\end{cases}",
-    r"\lim",
-    r"\in",
-    r"\infty",
-    r".",
-]
 
 
 @settings(max_examples=400)
@@ -255,7 +214,7 @@ def test_any_text_gives_a_value_or_a_parse_error(pieces, is_open):
 
 def test_a_display_has_chains_ranges_conditions_and_a_label():
     reading = read(
-        r"p \leq B_{(3i+j)} \approx X \quad (i = 0, 1; j = 1, \dots, 2; j \ne 2i; t > 1), \quad (\text{A. 7})",
+        r"p \leq B_{(3i+j)} \approx X \quad (i = 0, 1; j = 1, \dots, 2; j \ne 2i; t > 1), (\text{A. 7})",
         SCOPE,
     )
     (chain,) = reading.chains
@@ -277,7 +236,12 @@ def test_a_line_break_starts_an_equation_only_if_one_follows():
 
 def test_a_star_convolves_only_functions_of_time():
     scope = Scope(p, lam, G, F, time=t, convolve=star)
-    assert read_expression("p * G * F_0(t)G(t)", scope) == star(p * G(t), F(t) * G(t))
+    assert read_expression("p * G * F_{0}(t)G(t)", scope) == star(p * G(t), F(t) * G(t))
+    assert read_expression("G(t) ∗ (1 - exp(-t))", scope) == star(G(t), 1 - sp.exp(-t))
+    assert read_expression("G(t)*F_0(t)*exp(-t)", scope) == G(t) * F(t) * sp.exp(-t)
+    for unclear in ("G(t) * F_0(t)", r"e^{-\lambda t} * e^{-t}"):
+        with pytest.raises(AmbiguityError):
+            read_expression(unclear, scope)
     assert read_expression("lambda*t*exp(-lambda*t)", scope) == lam * t * sp.exp(-lam * t)
     assert read_expression("G(t)*F_0(t)", SCOPE) == G(t) * F(t)
 
