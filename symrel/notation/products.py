@@ -12,6 +12,7 @@ from symrel.notation.operators import (
     Operators,
     Run,
     derivative,
+    factors_in,
     given,
     mentions,
     order_of_d,
