@@ -7,27 +7,15 @@ and the caller is back in control after every level.
 
 from __future__ import annotations
 
-from collections.abc import Generator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Generator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from symrel.structure.tables import Rows, Table
+from symrel.structure.tables import Pruning, Rows, Table
 
 _LOW_BITS = 0xFFFFFFFF
-
-
-class Pruning(NamedTuple):
-    """Keep the ``width`` likeliest nodes of a level and put the constant ``rest`` for the others.
-
-    The result then lies below the conjunction (0) or above it (1), whatever the ``weights``, which are rough
-    probabilities of the inputs.
-    """
-
-    width: int
-    weights: Sequence[float]
-    rest: int
 
 
 class _Operand:
@@ -86,13 +74,8 @@ def conjunction(a: Table, b: Table, pruning: Pruning | None = None) -> Generator
         keys, position = distinct(requests.keys.take(due))
         answers, masses = position + pairs, None
         if pruning:
-            mass = np.bincount(position, requests.masses.take(due))
-            if len(keys) > pruning.width:
-                kept = np.sort(np.argpartition(mass, -pruning.width)[-pruning.width :])
-                renumbered = np.full(len(keys), pruning.rest)
-                renumbered[kept] = np.arange(pairs, pairs + len(kept))
-                keys, mass, answers = keys[kept], mass[kept], renumbered[position]
-            masses = np.concatenate([mass * pruning.weights[level], mass * (1 - pruning.weights[level])])
+            kept, answers, masses = pruning.cut(level, position, requests.masses.take(due), pairs)
+            keys = keys.take(kept)
         requests.answers[due] = answers
         blocks.append((level, pairs, requests.count, len(keys)))
         pairs += len(keys)
@@ -109,13 +92,13 @@ def _reduced(size: int, blocks: list[tuple[int, int, int, int]], answers: Any, p
     parts, free = [np.empty((0, 3), dtype=np.int32)], size + 1
     for level, first, start, count in reversed(blocks):
         high, low = literals.take(answers[start : start + 2 * count]).reshape(2, count)
-        rows, literals[first : first + count] = merged_level(level, high, low, free)
+        rows, literals[first : first + count] = _merged_level(level, high, low, free)
         parts.append(rows)
         free += len(rows)
     return Table(size, np.concatenate(parts), int(literals[answers[0]]))
 
 
-def merged_level(level: int, high: Rows, low: Rows, free: int) -> tuple[Rows, Rows]:
+def _merged_level(level: int, high: Rows, low: Rows, free: int) -> tuple[Rows, Rows]:
     """The distinct rows, numbered from ``free``, that these children need; and the literal for each pair."""
     matters = np.flatnonzero(high != low)
     a, b = high.take(matters).astype(np.int64), low.take(matters)

@@ -7,7 +7,7 @@ all that matters of the past is how it joins them, so histories that agree on th
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from symrel.budget import report_progress
 from symrel.errors import LimitError
-from symrel.structure.tables import Rows, Table, require_nodes
+from symrel.structure.tables import Pruning, Rows, Table, require_nodes
 
 # Children in a level: the two constants, and then the states of the next level.
 _FAILS, _WORKS, _FIRST_STATE = 0, 1, 2
@@ -32,12 +32,13 @@ class Topology:
 
     Link (u, v) is an edge. Link (v, v) is the node v itself, which comes before its edges and is no
     terminal. If the network is directed, the first terminal must reach the others. There are at least two
-    terminals, and each has an edge.
+    terminals, and each has an edge. With ``pruning``, the table is only a bound.
     """
 
     links: tuple[tuple[int, int], ...]
     terminals: tuple[int, ...]
     is_directed: bool
+    pruning: Pruning | None = None
 
     def is_joined(self, working: Sequence[bool]) -> bool:
         """Whether the terminals are joined when the links are in this state."""
@@ -61,8 +62,14 @@ class Topology:
         moves = list(_moves(self))
         levels, nodes = [], 0
         cost = _DIRECTED_STATE_COST if self.is_directed else _STATE_COST
-        for level in _directed_levels(moves) if self.is_directed else _undirected_levels(moves):
-            levels.append(level)
+        sweep = _directed_levels(moves) if self.is_directed else _undirected_levels(moves)
+        kept, masses = None, self.pruning and np.array([self.pruning.weights[0], 1 - self.pruning.weights[0]])
+        while not levels or levels[-1].max() >= _FIRST_STATE:
+            levels.append(level := sweep.send(kept))
+            if self.pruning and (is_open := level >= _FIRST_STATE).any():
+                kept, level[is_open], masses = self.pruning.cut(
+                    len(levels), level[is_open] - _FIRST_STATE, masses.reshape(2, -1)[is_open], _FIRST_STATE
+                )
             nodes += level.shape[1]
             require_nodes(max(nodes, cost * int(level.max() - _WORKS)))
             report_progress("sweeping the network", len(levels), len(moves))
@@ -95,8 +102,8 @@ def _moves(topology: Topology) -> Iterator[_Move]:
         yield _Move(tail, head, tuple(entering), leaving, not roles)
 
 
-def _undirected_levels(moves: list[_Move]) -> Iterator[Rows]:
-    """For each link, the child of every state when it works and when it fails.
+def _undirected_levels(moves: list[_Move]) -> Generator[Rows, Any, None]:
+    """For each link, the child of every state when it works and when it fails. Is sent the states to keep.
 
     A state is a column. For each slot it holds the set of slots joined to it, as bits, with one more bit if
     a terminal is joined to it too. A free slot or a failed node holds 0.
@@ -129,9 +136,8 @@ def _undirected_levels(moves: list[_Move]) -> Iterator[Rows]:
         is_open = children == _FIRST_STATE
         states, position = _distinct_columns(states.compress(is_open, axis=1))
         children[is_open] = _FIRST_STATE + position
-        yield children.reshape(2, count)
-        if not states.shape[1]:
-            return
+        if (kept := (yield children.reshape(2, count))) is not None:
+            states = states.take(kept, axis=1)
 
 
 def _join(states: NDArray[Any], move: _Move, marked: Any) -> NDArray[np.bool_]:
@@ -169,9 +175,9 @@ def _distinct_columns(states: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.in
 _Reach: TypeAlias = tuple[int, tuple[int, ...], frozenset[int]]
 
 
-def _directed_levels(moves: list[_Move]) -> Iterator[Rows]:
+def _directed_levels(moves: list[_Move]) -> Generator[Rows, Any, None]:
     width = 1 + max(max(move.tail, move.head) for move in moves)
-    states: dict[_Reach, int] = {(0, (0,) * width, frozenset()): _FIRST_STATE}
+    states: list[_Reach] = [(0, (0,) * width, frozenset())]
     for move in moves:
         following: dict[_Reach, int] = {}
         children = []
@@ -181,9 +187,9 @@ def _directed_levels(moves: list[_Move]) -> Iterator[Rows]:
                 if not isinstance(outcome, int):
                     outcome = following.setdefault(outcome, _FIRST_STATE + len(following))
                 children.append(outcome)
-        yield np.array(children, dtype=np.int32).reshape(-1, 2).T
-        if not (states := following):
-            return
+        states = list(following)
+        if (kept := (yield np.array(children, dtype=np.int32).reshape(-1, 2).T)) is not None:
+            states = [states[index] for index in kept]
 
 
 def _entered(state: _Reach, move: _Move) -> _Reach:

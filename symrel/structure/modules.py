@@ -5,20 +5,22 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
-from symrel.structure.logic import AND, FALSE, Logic, LogicBuilder, Node
+from symrel.structure.logic import AND, FALSE, TRUE, Logic, LogicBuilder, Node
 
 # Each round can open the way for another, but nearly all the gain comes in the first few.
 _ROUNDS = 6
 
 
 def simplified(logic: Logic) -> Logic:
-    """The same function, with nested gates of one kind merged and inputs that always go together grouped."""
+    """The same function, rewritten so that fewer of its parts are shared."""
     logic = _merged(logic)
     for _ in range(_ROUNDS):
-        grouped = _grouped(logic)
-        if grouped is None:
+        before = logic
+        for rule in (_grouped, _factored):
+            if rewritten := rule(logic):
+                logic = _merged(rewritten)
+        if logic is before:
             break
-        logic = _merged(grouped)
     return logic
 
 
@@ -87,6 +89,45 @@ def _grouped(logic: Logic) -> Logic | None:
                 inputs.append(builder.all_of([new[each >> 1] ^ (each & 1) for each in group_of[literal]]))
         new.append(builder.like(node, inputs) if count[number] else FALSE)
     return builder.finish(new[logic.root >> 1] ^ (logic.root & 1), has_negation=logic.has_negation)
+
+
+def _factored(logic: Logic) -> Logic | None:
+    """ab + ac becomes a(b + c), and likewise its dual. None if there is no such gate."""
+    first, count = logic.size + 1, uses(logic)
+    builder, new, is_changed = LogicBuilder(logic.size), list(range(0, 2 * first, 2)), False
+    for number, node in enumerate(logic.nodes, first):
+        inputs = [new[each >> 1] ^ (each & 1) for each in node.inputs]
+        if count[number] and node.kind == AND:
+            products = {
+                place: builder.nodes[(literal >> 1) - first].inputs
+                for place, literal in enumerate(inputs)
+                if literal & 1
+                and literal > 2 * first
+                and count[node.inputs[place] >> 1] == 1
+                and builder.nodes[(literal >> 1) - first].kind == AND
+            }
+            is_changed |= len(products) > 1 and _take_out_factors(builder, inputs, products)
+        new.append(builder.like(node, inputs) if count[number] else FALSE)
+    root = new[logic.root >> 1] ^ (logic.root & 1)
+    return builder.finish(root, has_negation=logic.has_negation) if is_changed else None
+
+
+def _take_out_factors(builder: LogicBuilder, inputs: list[int], products: dict[int, tuple[int, ...]]) -> bool:
+    """Rewrite the ``inputs`` that are negated ``products``, the commonest factor first. Says if any were."""
+    places, is_changed = defaultdict(list), False
+    for place, factors in products.items():
+        for factor in factors:
+            places[factor].append(place)
+    for candidates in sorted(places.values(), key=len, reverse=True):
+        if len(group := [place for place in candidates if place in products]) > 1:
+            terms = [products.pop(place) for place in group]
+            common = set(terms[0]).intersection(*terms)
+            rest = builder.any_of([builder.all_of([f for f in term if f not in common]) for term in terms])
+            for place in group:
+                inputs[place] = TRUE
+            inputs[group[0]] = builder.all_of([*(f for f in terms[0] if f in common), rest]) ^ 1
+            is_changed = True
+    return is_changed
 
 
 def spans(logic: Logic) -> tuple[list[bool], list[tuple[int, int]]]:

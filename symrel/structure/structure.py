@@ -23,6 +23,8 @@ from symrel.structure.probabilities import Chance, Roster, chances_of
 from symrel.structure.recipe import probability
 from symrel.structure.sets import read_sets, sets_gate
 from symrel.structure.symmetry import interchangeable
+from symrel.structure.tables import TooManyNodes
+from symrel.structure.truncation import refusal
 from symrel.structure.views import Blocks, FaultTree, Network, Sets, View
 
 
@@ -150,11 +152,19 @@ class Structure:
 
     def reliability(self, p: Any = None) -> Formula:
         """The probability that the system works, when its components work with probabilities ``p``."""
-        return self._reliability(self._roster.chances(p=p))
+        return self._or_bounds(self._roster.chances(p=p), of_failure=False)
 
     def unreliability(self, q: Any = None) -> Formula:
         """The probability that the system fails, when its components fail with probabilities ``q``."""
-        return 1 - self._reliability(self._roster.chances(q=q))
+        return self._or_bounds(self._roster.chances(q=q), of_failure=True)
+
+    def _or_bounds(self, chances: list[Chance], *, of_failure: bool) -> Formula:
+        try:
+            return 1 - self._reliability(chances) if of_failure else self._reliability(chances)
+        except TooManyNodes:
+            pass
+        # Outside the handler, the memory of the failed attempt is free again.
+        raise refusal(self._logic, chances, of_failure=of_failure)
 
     def _reliability(self, chances: list[Chance]) -> Formula:
         return probability(self._diagram, chances)

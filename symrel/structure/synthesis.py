@@ -12,10 +12,10 @@ from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import DDMemoryError
 
 from symrel.budget import current_limits, report_progress
-from symrel.structure.conjunction import Pruning, conjunction
+from symrel.structure.conjunction import conjunction
 from symrel.structure.logic import AND, AT_LEAST, FALSE, TRUE, Node
 from symrel.structure.ordering import Gates, candidate_orders, depth_first
-from symrel.structure.tables import Table, TooManyNodes, function_of, new_manager, table_of
+from symrel.structure.tables import Pruning, Table, TooManyNodes, function_of, new_manager, table_of
 
 _Result = TypeVar("_Result")
 # Work that yields the number of nodes it has made since it last did.
@@ -45,12 +45,12 @@ class Function(NamedTuple):
 class Builder:
     """Boolean operations on diagrams over ``size`` variables."""
 
-    def __init__(self, size: int, manager: BCDDManager | None = None) -> None:
+    def __init__(self, size: int, manager: BCDDManager | None = None, *, library_pairs: int = 0) -> None:
         self.size = size
         self._manager = manager or new_manager(
             size, current_limits().nodes + size, expected=min(size * size * 16, 1 << 19)
         )
-        self._library_pairs = _LIBRARY_PAIRS * max(1, size * size // 100**2)
+        self._library_pairs = library_pairs or _LIBRARY_PAIRS * max(1, size * size // 100**2)
         self.false = Function(self._manager.false(), 0)
 
     def variables(self, order: Sequence[int], constants: Mapping[int, int]) -> dict[int, Function]:

@@ -22,7 +22,9 @@ _WALKED_NODES = 400
 
 
 class TooManyNodes(LimitError):
-    """A diagram would pass the limit on nodes."""
+    """A diagram would pass the limit on nodes. ``bounds`` may enclose the probability that was asked for."""
+
+    bounds: Any = None
 
     def __init__(self, advice: str = "") -> None:
         super().__init__(
@@ -41,6 +43,33 @@ class Table(NamedTuple):
     size: int
     rows: Rows
     root: int
+
+
+class Pruning(NamedTuple):
+    """Keep the ``width`` likeliest nodes of a level and put the constant ``rest`` for the others.
+
+    The result then lies below the whole function (0) or above it (1), whatever the ``weights``, which are
+    rough probabilities of the inputs.
+    """
+
+    width: int
+    weights: Sequence[float]
+    rest: int
+
+    def cut(self, level: int, targets: Any, masses: Any, first: int) -> tuple[Any, Any, Any]:
+        """Prune the nodes of ``level``, into which edges with these ``targets`` and ``masses`` lead.
+
+        Returns the nodes kept; the new targets, which count from ``first``; and the masses of the high edges
+        and then the low edges that leave.
+        """
+        mass = np.bincount(targets, masses)
+        kept = np.arange(len(mass))
+        if len(mass) > self.width:
+            kept = np.sort(np.argpartition(mass, -self.width)[-self.width :])
+        renumbered = np.full(len(mass), self.rest)
+        renumbered[kept] = np.arange(first, first + len(kept))
+        mass, weight = mass.take(kept), self.weights[level]
+        return kept, renumbered.take(targets), np.concatenate([mass * weight, mass * (1 - weight)])
 
 
 def require_nodes(count: int) -> None:
