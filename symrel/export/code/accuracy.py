@@ -62,7 +62,8 @@ class AccuracyReport:
             "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)
             for tag, row in zip(("th", "td", "td"), self._rows(), strict=True)
         )
-        return f"<table><caption>Accuracy at {self.points} points</caption><tr>{'</tr><tr>'.join(rows)}</tr></table>"
+        body = "".join(f"<tr>{row}</tr>" for row in rows)
+        return f"<table><caption>Accuracy at {self.points} points</caption>{body}</table>"
 
 
 def accuracy_report(

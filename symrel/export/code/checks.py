@@ -83,7 +83,8 @@ def computed_checks(
                 continue
             gap, limit = lower(side * (demand.value - end)), lower(end)
             inside = value.low - limit.high if side == 1 else limit.low - value.high
-            if not max(gap.low, inside) > 0 and (is_open or not max(gap.low, inside) == 0):
+            least = max(gap.low, inside)
+            if least < 0 or (is_open and least == 0):
                 terms = [*sp.Add.make_args(demand.value), end]
                 slack = _SLACK * sum((abs(lower(term)) for term in terms), graph.constant(0))
                 tests.append(graph.compare(gap, "<=", 0) if is_open else graph.compare(gap, "<", -slack))

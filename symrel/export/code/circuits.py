@@ -217,5 +217,5 @@ def integers(table: NDArray[np.int64], indent: int) -> str:
         lines = [f'"{packed[start : start + 96]}"' for start in range(0, len(packed), 96)]
         return f"_unpacked({_lines([f'{width},', *lines], indent)})"
     rows = " ".join(f"({','.join(map(str, row))})," for row in table.tolist())
-    lines = textwrap.wrap(rows, 64)
-    return f"np.array([{_lines([line.replace(',', ', ').replace('  ', ' ').strip() for line in lines], indent)}])"
+    lines = [line.replace(",", ", ").replace("  ", " ").strip() for line in textwrap.wrap(rows, 64)]
+    return f"np.array([{_lines(lines, indent)}])"

@@ -107,7 +107,7 @@ def to_function(
 
 @lru_cache(maxsize=16)
 def load(source: str, name: str) -> Callable[..., Any]:
-    """The function ``name`` of a generated module. A worker that is sent it again does not compile it again."""
+    """The function ``name`` of a generated module. A worker that is sent it twice compiles it once."""
     digest = hashlib.sha256(source.encode()).hexdigest()[:16]
     file = f"<symrel generated {digest}>"
     # Tracebacks and inspect.getsource look the text up here.

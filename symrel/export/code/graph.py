@@ -16,8 +16,13 @@ Operand: TypeAlias = "Node | Fraction | int"
 
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _RELATIONS = {
-    "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "==": operator.eq, "!=": operator.ne,
-}  # fmt: skip
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
 _FOLDED = ("exp", "expm1", "log", "log1p", "sqrt", "power", "sin", "cos")
 # Constants are folded with this many bits, and rounded once, when they are printed.
 _BITS = 400
@@ -62,6 +67,10 @@ class Node:
             return self.operands[0].is_exact
         return self.operation in ("argument", "variable", "constant") or self.is_call("ceil", "floor")
 
+    @property
+    def is_negation(self) -> bool:
+        return self.operation == "negative" and self.sources is None
+
     def equals(self, number: int) -> bool:
         return self.is_constant and bool(self.data == number)
 
@@ -75,11 +84,19 @@ class Node:
         return self
 
     def vouched(self, sources: Iterable[Node], sign: int = 1) -> Node:
-        """Record that the value has ``sign`` and loses no digits beyond those that ``sources`` have lost."""
-        if not self.is_constant and self not in (sources := tuple(sources)):
-            risky = tuple(source for source in sources if source.is_risky and source.index < self.index)
-            self.sources, self.is_risky, self.sign = risky, bool(risky), sign or self.sign
-        return self
+        """A copy known to have ``sign``, and to lose no digits beyond those that ``sources`` have lost.
+
+        It is a copy because the same operations elsewhere may meet values for which that is untrue.
+        """
+        risky = tuple(source for source in sources if source.is_risky)
+        if not self.operands or self in risky or (not self.is_risky and sign in (0, self.sign)):
+            return self
+        key = (self, risky, sign)
+        if key not in self.graph.nodes:
+            copy = Node(self.graph, self.operation, self.operands, self.data).within(self.low, self.high)
+            copy.sources, copy.is_risky, copy.sign = risky, bool(risky), sign or self.sign
+            self.graph.nodes[key] = copy
+        return self.graph.nodes[key]
 
     def __add__(self, other: Operand) -> Node:
         return self.graph.arithmetic("+", self, other)
@@ -108,7 +125,7 @@ class Node:
     def __neg__(self) -> Node:
         if self.is_constant:
             return self.graph.constant(-self.data)
-        if self.operation == "negative":
+        if self.is_negation:
             return self.operands[0]
         node = self.graph.node("negative", [self]).within(-self.high, -self.low)
         node.sign = -self.sign
@@ -117,7 +134,7 @@ class Node:
     def __abs__(self) -> Node:
         if self.low >= 0 or self.high <= 0:
             return self if self.low >= 0 else -self
-        return abs(-self) if self.operation == "negative" else self.graph.call("abs", self)
+        return abs(-self) if self.is_negation else self.graph.call("abs", self)
 
     def __pow__(self, exponent: int) -> Node:
         if exponent <= 0:
@@ -176,6 +193,7 @@ class Graph:
         if not isinstance(value, complex) and value == value:
             node.low = node.high = to_float(value)
             node.sign = 1 if value >= 0 else -1
+            node.is_risky = isinstance(value, Fraction) and value != 0 and not is_in_range(value)
         return node
 
     def argument(self, name: str) -> Node:
@@ -214,6 +232,8 @@ class Graph:
         return node
 
     def compare(self, left: Operand, relation: str, right: Operand) -> Node:
+        if self._operand(left).is_constant:
+            left, relation, right = right, relation.translate(str.maketrans("<>", "><")), left
         node = self.node("compare", [left, right], relation)
         node.is_risky = False
         return node
@@ -261,6 +281,11 @@ def to_float(value: Fraction | float) -> float:
         return math.inf if value > 0 else -math.inf
 
 
+def is_in_range(value: Fraction) -> bool:
+    """Whether a double holds ``value`` with all its digits."""
+    return 1e-307 < abs(to_float(value)) < math.inf
+
+
 def _shortened(value: Fraction) -> Fraction:
     """Rounded if both of its parts are long, so that folding a long chain of constants stays quick."""
     excess = min(value.numerator.bit_length(), value.denominator.bit_length()) - _BITS
@@ -296,9 +321,9 @@ def _shorter_sum(operation: str, a: Node, b: Node) -> Node | None:
         return a
     if a.equals(0):
         return b if operation == "+" else -b
-    if b.operation == "negative" or (b.is_rational and b.data < 0):
+    if b.is_negation or (b.is_rational and b.data < 0):
         return a - -b if operation == "+" else a + -b
-    if a.operation == "negative" and operation == "+":
+    if a.is_negation and operation == "+":
         return b - -a
     return a.graph.constant(0) if a is b and operation == "-" else None
 
@@ -312,7 +337,10 @@ def _shorter_product(operation: str, a: Node, b: Node) -> Node | None:
         return b * a
     if operation == "*" and (a.equals(1) or a.equals(-1)):
         return b if a.equals(1) else -b
-    if b.operation == "negative" and (a.is_rational or a.operation == "negative"):
+    if a.is_rational and operation == "*" and b.operation == "*" and b.operands[0].is_rational:
+        folded = a * b.operands[0]
+        return None if folded.is_risky or b.sources is not None else folded * b.operands[1]
+    if b.is_negation and (a.is_rational or a.is_negation):
         return a.graph.arithmetic(operation, -a, -b)
     return None
 

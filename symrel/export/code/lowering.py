@@ -94,14 +94,14 @@ class Lowering:
         if step.output not in self._shared.results.get(key, ()):
             wanted = sorted(self._shared.wanted[kernel] | {step.output})
             if isinstance(kernel, Circuit):
-                nodes = circuit(self, kernel, arguments, wanted)
+                nodes = dict(zip(wanted, circuit(self, kernel, arguments, wanted), strict=True))
             elif isinstance(kernel, Transient):
                 nodes = time_functions.transient(self, kernel, arguments, wanted)
             else:
                 raise UnsupportedError(
                     f"Cannot generate code for a step of the kind {type(kernel).__name__}."
                 )
-            self._shared.results[key] = dict(zip(wanted, nodes, strict=True))
+            self._shared.results[key] = nodes
         return self._shared.results[key][step.output]
 
     def _product(self, product: sp.Mul) -> Node:

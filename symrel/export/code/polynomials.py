@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import operator
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from functools import reduce
+from itertools import pairwise
 from math import comb
 from typing import TypeAlias
 
 from flint import fmpq, fmpq_poly
 
-from symrel.export.code.graph import Node
+from symrel.export.code.graph import Node, is_in_range
 
 Terms: TypeAlias = Mapping[tuple[int, ...], Fraction]
 
@@ -30,12 +33,26 @@ def horner(terms: Terms, variables: Sequence[Node]) -> Node:
     if not uses:
         return graph.constant(sum(terms.values()))
     index = min(uses, key=lambda each: (-uses[each], each))
+    if len(uses) > 1 and len(terms) > 2 and all(len({powers[k] for k in uses}) == 1 for powers in terms):
+        # A polynomial in one product, such as λ·t.
+        joint = reduce(operator.mul, (variables[k] for k in sorted(uses)))
+        return horner({(powers[index],): each for powers, each in terms.items()}, [joint])
+    if len(uses) == 1 and not all(map(is_in_range, terms.values())):
+        return _by_ratios({powers[index]: each for powers, each in terms.items()}, variables[index])
     total, above = graph.constant(0), None
     for degree, rest in sorted(_by_degree(terms, index).items(), reverse=True):
         if above is not None:
             total = total * variables[index] ** (above - degree)
         total, above = total + horner(rest, variables), degree
     return _times_power(total, variables[index], above or 0)
+
+
+def _by_ratios(terms: Mapping[int, Fraction], x: Node) -> Node:
+    """c₀·(1 + c₁/c₀·x·(1 + …)), for coefficients such as 1/200! that no double holds."""
+    total, degrees = x.graph.constant(1), sorted(terms, reverse=True)
+    for above, degree in pairwise(degrees):
+        total = total * x ** (above - degree) * (terms[above] / terms[degree]) + 1
+    return _times_power(total * terms[degrees[-1]], x, degrees[-1])
 
 
 def _by_degree(terms: Terms, index: int) -> dict[int, dict[tuple[int, ...], Fraction]]:

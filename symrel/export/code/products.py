@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
@@ -41,7 +42,7 @@ def power(lower: Lowering, expression: sp.Pow) -> Node:
     ):
         return direct
     # A large exponent multiplies the rounding error of a base near 1, but not that of its logarithm.
-    if lower(expression.base - 1).is_risky:
+    if (excess := lower(expression.base - 1)).is_risky or not excess.sign:
         return direct
     by_logarithm = graph.call("exp", lower(exponent) * logarithm(lower, expression.base))
     return graph.where(graph.compare(base, ">", Fraction(1, 2)), by_logarithm, direct).within(
@@ -71,11 +72,26 @@ def multiply(lower: Lowering, expression: sp.Expr) -> Node:
             earlier = counts[factor.value].count if factor.value in counts else 0
             counts[factor.value] = factor._replace(count=factor.count + earlier)
     parts = [each for each in counts.values() if each.count]
-    above = reduce(lambda total, x: total * x.value**x.count, (x for x in parts if x.count > 0), scale)
-    below = reduce(lambda total, x: total * x.value**-x.count, (x for x in parts if x.count < 0), scale**0)
+    direct = _in_order(scale, parts)
     if lower.is_complex or not _may_leave_range(scale, parts):
-        return above / below
-    return _by_logarithms(lower, scale, parts, above / below)
+        return direct
+    return _by_logarithms(lower, scale, parts, direct)
+
+
+def _in_order(scale: Node, factors: Sequence[_Factor]) -> Node:
+    above, below, halves = scale, scale.graph.constant(1), []
+    has_growth = any(
+        each.value.high > 1 and (each.count > 1 or each.value.operation in ("+", "-")) for each in factors
+    )
+    for value, count, wide in factors:
+        if count < 0:
+            below = below * value**-count
+        elif has_growth and isinstance(wide, sp.exp) and value.is_call("exp"):
+            # exp(−800) is 0, but a polynomial can lift the product back into range.
+            halves += [value.graph.call("exp", value.operands[0] / 2)] * 2 * count
+        else:
+            above = above * value**count
+    return reduce(operator.mul, halves, above / below)
 
 
 def _factors(lower: Lowering, factor: sp.Expr) -> Iterator[_Factor]:
@@ -136,11 +152,8 @@ def _may_leave_range(scale: Node, factors: Sequence[_Factor]) -> bool:
         return True
     if not Fraction(1, 10**20) < abs(scale.data) < 10**20 and wide:
         return True
-    growing = [each for each in wide if each.value.high > 1 or each.count < 0]
-    # An exponential alone with a power of unknown size, as in a Weibull density, is left as it is.
-    is_steep = any(not each.wide.is_Pow or each.wide.exp.is_Rational for each in growing)  # type: ignore[union-attr]
-    is_steep &= any(not isinstance(each.wide, sp.exp) for each in wide)
-    return len(wide) > 1 and (is_steep or len(growing) > 1)
+    is_mixed = any(not isinstance(each.wide, sp.exp) for each in wide)
+    return len(wide) > 1 and is_mixed and any(each.value.high > 1 or each.count < 0 for each in wide)
 
 
 def _by_logarithms(lower: Lowering, scale: Node, factors: Sequence[_Factor], direct: Node) -> Node:
@@ -152,7 +165,9 @@ def _by_logarithms(lower: Lowering, scale: Node, factors: Sequence[_Factor], dir
         size, own_sign = _logarithm(lower, factor)
         total, spread = total + factor.count * size, spread + abs(factor.count) * abs(size)
         sign = sign * own_sign ** (abs(factor.count) % 2)
-    result = graph.where(graph.compare(spread, "<", 700), direct, sign * graph.call("exp", total))
+    result = sign * graph.call("exp", total)
+    if spread.low < 700:
+        result = graph.where(graph.compare(spread, "<", 700), direct, result)
     return result.vouched([each.value for each in factors], direct.sign)
 
 

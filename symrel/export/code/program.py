@@ -10,7 +10,7 @@ import sympy as sp
 
 from symrel.errors import InputError, choices
 from symrel.export.code.checks import Interval, argument_intervals, computed_checks
-from symrel.export.code.graph import Graph, Node, reachable
+from symrel.export.code.graph import Graph, Node, may_underflow, reachable
 from symrel.export.code.lowering import Lowering
 from symrel.export.code.roundoff import error_bounds
 from symrel.export.code.signature import Argument, arguments_of, key_of
@@ -20,9 +20,10 @@ from symrel.formula.steps import parts
 from symrel.stochastic.convolution import Convolution
 
 # The functions that the generated code has for plain floats, and for decimals of any precision.
-DECIMAL_FUNCTIONS = frozenset(
-    ["abs", "ceil", "cos", "exp", "expm1", "floor", "fmax", "fmin", "log", "log1p", "maximum", "minimum", "power", "rint", "sign", "sin", "spacing", "sqrt", "where"]
-)
+DECIMAL_FUNCTIONS = frozenset([
+    "abs", "ceil", "cos", "exp", "expm1", "floor", "fmax", "fmin", "log", "log1p", "maximum", "minimum",
+    "power", "rint", "sign", "sin", "spacing", "sqrt", "where",
+])  # fmt: skip
 FLOAT_FUNCTIONS = DECIMAL_FUNCTIONS | {"arctan", "cosh", "sinh", "tan", "tanh"}
 # Helpers that are quick and silent on plain floats.
 _FLOAT_HELPERS = ("_call", "_binomial", "_log_binomial")
@@ -91,7 +92,7 @@ def program(
         outputs = [graph.helper("_real", output) for output in outputs]
     nodes = reachable([*outputs, *checks])
     is_risky = any(output.is_risky for output in outputs)
-    may_fail = is_risky or any(node.operation == "/" and not node.operands[1].is_constant for node in nodes)
+    may_fail = is_risky or any(map(_may_give_nan, nodes))
     has_decimals = may_fail and all(map(_has_decimal_form, nodes))
     errors = error_bounds(outputs) if has_decimals and is_risky else []
     return Program(
@@ -107,6 +108,14 @@ def program(
         has_decimals,
         lower.is_complex,
     )
+
+
+def _may_give_nan(node: Node) -> bool:
+    """Whether ``node`` can be 0/0, or an underflow times an overflow."""
+    if node.operation == "*":
+        a, b = node.operands
+        return (may_underflow(a, 0) and b.high > 1) or (may_underflow(b, 0) and a.high > 1)
+    return node.operation == "/" and not node.operands[1].is_constant
 
 
 def _has_decimal_form(node: Node) -> bool:

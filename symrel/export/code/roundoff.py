@@ -6,6 +6,7 @@ does not amplify are not counted.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from symrel.export.code.graph import Node, may_underflow, reachable
@@ -35,6 +36,11 @@ def _bound(node: Node, errors: dict[Node, Node]) -> Node:
     def rounded(x: Node) -> Node:
         return lost(x) if x.is_risky else zero if x.is_exact else abs(x)
 
+    if node.is_constant:
+        # A double cannot hold this constant, so only in decimals does dividing by it undo a product.
+        there = graph.node("*", [node, node])
+        is_held = graph.compare(graph.node("/", [there, there]), "==", 1)
+        return graph.where(is_held, 0, graph.constant(math.inf))
     if node.sources is not None:
         return abs(node) * sum((lost(source) / abs(source) for source in node.sources), zero)
     if node.operation in ("+", "-", "negative"):

@@ -18,6 +18,7 @@ _CONDITIONAL, _COMPARISON, _OR, _AND, _SUM, _PRODUCT, _UNARY, _ATOM = range(8)
 _LEVELS = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "&": _AND, "|": _OR, "compare": _COMPARISON}
 _LEAVES = ("constant", "argument", "variable", "data", "closure")
 _ARITHMETIC = ("+", "-", "*", "/")
+_SELECTIONS = ("where", "maximum", "minimum", "fmax", "fmin")
 # An operand is written inside its user's statement only if it is this short.
 _MOST_INLINE = 38
 COMPILED_SPECIAL = {"gamma": "math.gamma", "gammaln": "math.lgamma", "erf": "math.erf", "erfc": "math.erfc"}
@@ -82,7 +83,9 @@ class Statements:
         if node.operation in _LEAVES:
             self._texts[node] = self._leaf(node)
             return
-        operands = list(map(self._typed if node.is_call("where") else self._texts.__getitem__, node.operands))
+        operands = list(
+            map(self._typed if node.is_call(*_SELECTIONS) else self._texts.__getitem__, node.operands)
+        )
         reads = tuple(read for operand in operands for read in operand.reads)
         if node.operation == "require":
             self._require(node, operands)
@@ -202,7 +205,7 @@ def _exact(value: Constant) -> str:
         return repr(value) if math.isfinite(abs(value)) else f'xp.double("{value}")'
     if value.denominator == 1 and abs(value) < 2**53:
         return str(value)
-    with localcontext(prec=60):
+    with localcontext(prec=45):
         decimal = (Decimal(value.numerator) / value.denominator).normalize()
     if decimal != value and max(abs(value.numerator), value.denominator) < 2**53:
         return f"xp.divide({value.numerator}, {value.denominator})"

@@ -26,10 +26,7 @@ _MOST_FACTORED_TERMS = 400
 def add(lower: Lowering, expression: sp.Add) -> Node:
     """The best form found for a sum."""
     terms = expression.as_ordered_terms() if len(expression.args) <= 50 else expression.args
-    if len(terms) > 2 and _is_expanded(terms):
-        plain = _nested(lower, expression)
-    else:
-        plain = _in_order(lower, terms)
+    plain = _nested(lower, expression) if len(terms) > 2 and _is_expanded(terms) else _in_order(lower, terms)
     if not plain.is_risky or plain.is_constant:
         return plain
     negatives = sum(map(_is_negative, terms))
@@ -169,10 +166,11 @@ def merged_powers(lower: Lowering, factors: Sequence[sp.Expr]) -> list[sp.Expr]:
         if not power.is_Pow or power not in rest or (power.exp.is_Integer and abs(power.exp) <= 8):
             continue
         partner = next((each for each in rest if each.is_Pow and each.exp == -power.exp), None)
-        if partner is not None and not _is_negative(power.exp):
-            if power.exp.is_Integer or lower(partner.base).low >= 0:
-                rest.remove(partner)
-                rest[rest.index(power)] = sp.Pow(power.base / partner.base, power.exp, evaluate=False)
+        if partner is None or _is_negative(power.exp):
+            continue
+        if power.exp.is_Integer or lower(partner.base).low >= 0:
+            rest.remove(partner)
+            rest[rest.index(power)] = sp.Pow(power.base / partner.base, power.exp, evaluate=False)
     return rest
 
 

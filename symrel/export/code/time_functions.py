@@ -1,4 +1,4 @@
-"""Functions of time: Markov chains and rational transforms. With two rates of decay they have closed paths."""
+"""Functions of time: Markov chains and rational transforms, with closed paths for two rates of decay."""
 
 from __future__ import annotations
 
@@ -66,12 +66,13 @@ class _TwoRates(NamedTuple):
 
 def transient(
     lower: Lowering, kernel: Transient, arguments: Sequence[sp.Expr], wanted: Sequence[int]
-) -> list[Node]:
+) -> dict[int, Node]:
     """The ``wanted`` outputs."""
     given = kernel.split(arguments)
+    wanted = range(len(kernel.outputs)) if isinstance(kernel, _Proportions) else wanted
     outputs = [kernel.outputs[each] for each in wanted]
     if _is_small(kernel):
-        return [_small_chain(lower, kernel, given, set(states)) for states in outputs]
+        return {k: _small_chain(lower, kernel, given, set(kernel.outputs[k])) for k in wanted}
     graph, values = lower.graph, {}
     entries, factors = [], []
     starts = [(0, state) for state in kernel.start]
@@ -93,6 +94,8 @@ def transient(
     }
     if kernel.couplings:
         fields |= {"blocks": integers(np.array(blocks).reshape(-1, 2), 4), "balanced": tuple(balanced)}
+    if isinstance(kernel, _Proportions):
+        fields["sinks"] = _sinks(kernel)
     text = "_Chain(\n" + "".join(f"    {name}={value},\n" for name, value in fields.items()) + ")"
     results = graph.helper(
         "_transient", graph.node("data", data=Data("chain", text)), lower(given.time), *values
@@ -100,7 +103,7 @@ def transient(
     nodes = [graph.node("item", [results], k) for k in range(len(outputs))]
     for node in nodes if all(lower(each).sign == 1 for each in (*given.couplings, *given.start)) else ():
         node.sign = 1
-    return nodes
+    return dict(zip(wanted, nodes, strict=True))
 
 
 def _blocks(kernel: Transient, couplings: Sequence[sp.Expr]) -> tuple[list[tuple[int, int]], list[int]]:
@@ -122,7 +125,7 @@ def _is_small(kernel: Transient) -> bool:
 def _small_chain(
     lower: Lowering, kernel: Transient, given: TransientArguments[sp.Expr], ends: set[int]
 ) -> Node:
-    """At most two states can be left. With M for their generator, exp(M·t) = exp(−fast·t) + (M + fast)·both."""
+    """At most two states can be left. For their generator M, exp(M·t) = exp(−fast·t) + (M + fast)·both."""
     graph, zero = lower.graph, sp.S.Zero
     moves = [(i, j, rate) for (i, j), rate in zip(kernel.rates, given.rates, strict=True) if i != j]
     live = [*sorted({i for i, _, _ in moves}), -1, -2][:2]
@@ -210,28 +213,41 @@ def _real_pair(lower: Lowering, factors: Sequence[Sequence[sp.Expr]], time: Node
     return _TwoRates(lower(product) / fast, fast, gap, time)
 
 
+class _Proportions(Transient):
+    """A chain of whose outputs only the ratios are wanted, so all may be scaled alike."""
+
+
 def with_quotient_in_range(product: sp.Mul) -> sp.Expr:
-    """A hazard rate, or any quotient of probabilities of chains, with both sides scaled up alike.
+    """A hazard rate, or any quotient of probabilities of one chain, in terms of their proportions.
 
     The quotient then has its value long after both probabilities have fallen below the least double.
     """
-    degrees = [_degree(factor) for factor in product.args]
-    if None in degrees or sorted(filter(None, degrees)) != [-1, 1]:
+    steps = sorted(
+        filter(_is_large_chain, atoms_of([product])), key=lambda step: step.kernel.outputs[step.output]
+    )
+    layouts = {(step.kernel.size, step.kernel.rates, step.kernel.start, step.arguments) for step in steps}
+    if len(layouts) != 1 or len(steps) < 2 or _degree(product) != 0:
         return product
-    scaled = {}
-    for step in filter(_is_large_chain, atoms_of([product])):
-        count = len(step.kernel.start)
-        start = [weight * _SCALE for weight in step.arguments[-count:]]
-        scaled[step] = step.kernel.step(step.output, [*step.arguments[:-count], *start])
-    return product.xreplace(scaled)
+    *layout, arguments = layouts.pop()
+    kernel = _Proportions(*layout, [step.kernel.outputs[step.output] for step in steps])
+    return product.xreplace({step: kernel.step(k, arguments) for k, step in enumerate(steps)})
 
 
-_SCALE = sp.Integer(2) ** 500
+def _sinks(kernel: Transient) -> tuple[int, ...]:
+    backward = nx.DiGraph([(j, i) for i, j in kernel.rates])
+    backward.add_nodes_from(range(kernel.size))
+    backward.add_edges_from((-1, state) for states in kernel.outputs for state in states)
+    return tuple(sorted(set(range(kernel.size)) - nx.descendants(backward, -1)))
 
 
 def _is_large_chain(part: sp.Expr) -> bool:
     is_chain = isinstance(part, Step) and isinstance(part.kernel, Transient)
-    return is_chain and not _is_small(part.kernel) and not part.kernel.couplings
+    return (
+        is_chain
+        and not isinstance(part.kernel, _Proportions)
+        and not _is_small(part.kernel)
+        and not part.kernel.couplings
+    )
 
 
 def _degree(part: sp.Expr) -> int | None:
