@@ -133,16 +133,36 @@ class Formula:
 
     def diff(self, symbol: sp.Symbol | str, order: int = 1) -> Formula:
         """The derivative by a parameter, given as a symbol or by name."""
-        own = {name_of(each) or each: each for each in self.free_symbols}
-        if isinstance(symbol, str) and symbol not in own:
-            raise InputError(
-                f"The formula has no parameter {symbol!r}. {choices(symbol, sorted(map(str, own)))}"
-            )
-        variable = own.get(name_of(symbol) or symbol, symbol)
+        variable = self._parameter(symbol)
         recipe = self._recipe
         for _ in range(order):
             recipe = recipe.diff(variable)
         return derived(recipe, self, form=(lambda: self.expr.diff(variable, order)) if self._form else None)
+
+    def integrate(self, symbol: sp.Symbol | str, lower: Any, upper: Any) -> Formula:
+        """The integral over a parameter. It stays an integral, which evaluates and emits by quadrature."""
+        variable = self._parameter(symbol)
+        ends = [as_formula(end, "a limit of the integral") for end in (lower, upper)]
+        taken = {str(each) for formula in (self, *ends) for each in formula.free_symbols}
+        name = next((letter for letter in "uvwxyz" if letter not in taken), None)
+        bound = (sp.Symbol if name else sp.Dummy)(name or "u", **variable.assumptions0)
+        body = self.subs({variable: bound})
+        return derived(
+            sp.Integral(body._recipe, (bound, ends[0]._recipe, ends[1]._recipe)),
+            *ends,
+            domain=[demand for demand in body._domain if not demand.value.has(bound)],
+            notes=self.notes,
+        )
+
+    def _parameter(self, symbol: sp.Symbol | str) -> sp.Symbol:
+        """This formula's own symbol of that name."""
+        own = {name_of(each) or each: each for each in self.free_symbols}
+        if isinstance(symbol, str) and symbol not in own:
+            hint = choices(symbol, sorted(map(str, own)))
+            raise InputError(f"The formula has no parameter {symbol!r}. {hint}")
+        if not isinstance(symbol, str | sp.Symbol | sp.Indexed):
+            raise InputError(f"Expected a symbol or its name, not {symbol}.")
+        return own.get(name_of(symbol) or symbol, symbol)
 
     def plot(
         self,
@@ -162,8 +182,7 @@ class Formula:
         from symrel.formula.plotting import plot
 
         curve = self.subs(at) if at else self
-        own = {name_of(each): each for each in curve.free_symbols}
-        symbol = own.get(name_of(variable), sp.Symbol(str(variable)))
+        symbol = curve._parameter(variable)
         ends = [float(as_formula(end, "an end of the plot")) for end in (lower, upper)]
         return plot(lambda x: float(curve.evaluate({variable: x})), symbol, ends, log, label, axes)
 

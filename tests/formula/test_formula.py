@@ -108,3 +108,7 @@ def test_awkward_powers_do_not_stall():
     )
     with pytest.raises(LimitError, match="evaluate"):
         sr.Formula(a**b).subs({a: 0.99, b: 10**12})
+
+
+def test_an_integral_may_end_at_its_own_variable(share):
+    assert float(share.integrate(b, 0, b).evaluate({a: 1, b: 3})) == pytest.approx(np.log(4), rel=1e-14)
