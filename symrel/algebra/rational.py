@@ -77,6 +77,25 @@ def multiply(left: Polynomial, right: Polynomial) -> Polynomial:
     return product
 
 
+def factorization(
+    polynomial: Polynomial, *, squarefree: bool = False
+) -> tuple[int, list[tuple[Polynomial, int]]]:
+    """The content of ``polynomial``, and its irreducible or square-free factors with their powers.
+
+    >>> x, y = flint.fmpz_mpoly_ctx.get(("x", "y"), "lex").gens()
+    >>> factorization(-2 * (x + 2**70 * y) * (x + y) ** 2)
+    (-2, [(x + 1180591620717411303424*y, 1), (x + y, 2)])
+    """
+    # Over the integers, python-flint overflows while it sorts factors with large coefficients.
+    context = polynomial.context()
+    rational = flint.fmpq_mpoly(polynomial, flint.fmpq_mpoly_ctx.get(context.names(), context.ordering()))
+    content, factors = rational.factor_squarefree() if squarefree else rational.factor()
+    return int(content), [
+        (context.from_dict({monomial: value.p for monomial, value in factor.terms()}), int(power))
+        for factor, power in factors
+    ]
+
+
 def _power(base: Polynomial, exponent: int) -> Polynomial:
     if len(base) > 1:
         degrees = [int(degree) * exponent for degree in base.degrees()]
@@ -168,7 +187,7 @@ class RationalField:
         """``ratio`` as a product of powers of irreducible polynomials."""
         factors = []
         for polynomial, sign in ((ratio.numerator, 1), (ratio.denominator, -1)):
-            content, irreducibles = polynomial.factor()
+            content, irreducibles = factorization(polynomial)
             factors.append(sp.Integer(int(content)) ** sign)
             factors += [
                 self.polynomial_expression(base) ** (sign * int(power)) for base, power in irreducibles
