@@ -14,7 +14,7 @@ from symrel.errors import LimitError, SymrelError, UnsupportedError
 from symrel.export.code import to_function
 from symrel.export.report.blocks import Block, Caption, Chart, Curve, Display, Heading, Paragraph, Report
 from symrel.export.report.findings import claim_blocks, findings, summary
-from symrel.export.report.mathematics import displayed, figure, left_side, math, words
+from symrel.export.report.mathematics import Setting, displayed, figure, left_side, math, words
 from symrel.export.report.models import model_blocks
 from symrel.export.report.prose import Text, spans
 from symrel.export.report.tables import table_blocks
@@ -34,13 +34,15 @@ def compose(paper: Derivation, width: float) -> Report:
     outcomes = [paper._outcome(entry) for entry in paper._checked]
     composer = _Composer(paper, width)
     blocks = [block for entry in paper._entries for block in composer.blocks(entry)]
-    blocks += findings(outcomes, width - _ROOM_FOR_TAG, composer.caption("", "Verdicts.", "claims"))
+    blocks += findings(outcomes, composer.setting, composer.caption("", "Verdicts.", "claims"))
     return Report(spans(paper.title), spans(paper.source), summary(outcomes), tuple(blocks), tuple(outcomes))
 
 
 class _Composer:
     def __init__(self, paper: Derivation, width: float) -> None:
         self._paper, self._width = paper, width
+        names = [re.sub(r"\(.*", "", name) for name in paper._names]
+        self.setting = Setting(width - _ROOM_FOR_TAG, tuple(names))
         self._derived = {entry.label for entry in paper._entries if isinstance(entry, Equation)}
         self._anchors: Counter[str] = Counter()
         self._notes: set[str] = set()
@@ -59,12 +61,12 @@ class _Composer:
                 )
             case Model():
                 caption = self.caption(entry.label, entry.caption, "model")
-                yield from model_blocks(entry.model, caption, self._width - _ROOM_FOR_TAG)
+                yield from model_blocks(entry.model, caption, self.setting)
             case Equation():
                 yield from self._equation(entry)
             case Claim():
                 is_shown = entry.label in self._derived
-                yield from claim_blocks(self._paper._outcome(entry), self._width - _ROOM_FOR_TAG, is_shown)
+                yield from claim_blocks(self._paper._outcome(entry), self.setting, is_shown)
             case Table():
                 yield from self._table(entry)
             case Plot():
@@ -88,7 +90,7 @@ class _Composer:
         value = _decimal(formula)
         try:
             with limits(terms=min(_MOST_TERMS, current_limits().terms)):
-                blocks = list(displayed(formula, self._width - _ROOM_FOR_TAG, left, like))
+                blocks = list(displayed(formula, self.setting, left, like))
                 conditions = formula.conditions
         except (LimitError, UnsupportedError):
             yield Paragraph(words("The closed form of ") + math(left) + words(" is too long to print."))

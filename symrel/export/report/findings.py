@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from symrel.export.report.blocks import Block, Caption, Display, Grid, Heading, Paragraph
-from symrel.export.report.mathematics import displayed, words
+from symrel.export.report.mathematics import Setting, displayed, words
 from symrel.export.report.prose import Text, spans
 from symrel.verify.outcomes import Outcome
 from symrel.verify.verdict import Verdict
@@ -30,7 +30,7 @@ def summary(outcomes: Sequence[Outcome]) -> Text:
     return words(f"{checked} checked against the model: {results}.{errata}")
 
 
-def claim_blocks(outcome: Outcome, width: float, is_derived_here: bool) -> Iterator[Block]:
+def claim_blocks(outcome: Outcome, setting: Setting, is_derived_here: bool) -> Iterator[Block]:
     """A claim in the running text. One that holds is shown as printed, unless its derived form is shown."""
     if not outcome.verdict:
         fate = "is refuted; see the errata" if outcome.verdict.status == "refuted" else "is undecided"
@@ -38,10 +38,10 @@ def claim_blocks(outcome: Outcome, width: float, is_derived_here: bool) -> Itera
     elif not is_derived_here and outcome.verdict._tree is not None:
         tag = re.sub(r"^\(([^()]*)\)$", r"\1", outcome.label)
         if len(tag) <= 6 and tag != outcome.label:
-            yield from displayed(outcome.verdict._tree, width, like=Display((), tag))
+            yield from displayed(outcome.verdict._tree, setting, like=Display((), tag))
 
 
-def findings(outcomes: Sequence[Outcome], width: float, caption: Caption) -> Iterator[Block]:
+def findings(outcomes: Sequence[Outcome], setting: Setting, caption: Caption) -> Iterator[Block]:
     """The closing sections."""
     if not outcomes:
         return
@@ -57,7 +57,7 @@ def findings(outcomes: Sequence[Outcome], width: float, caption: Caption) -> Ite
     if refuted := [outcome for outcome in outcomes if outcome.verdict.status == "refuted"]:
         yield Heading(words("Errata"))
         for outcome in refuted:
-            yield from _erratum(outcome, width)
+            yield from _erratum(outcome, setting)
 
 
 def _grounds(outcome: Outcome) -> Text:
@@ -70,11 +70,11 @@ def _note(outcome: Outcome) -> Text:
     return spans(f"{_sentence(outcome.note)} ") if outcome.note else ()
 
 
-def _erratum(outcome: Outcome, width: float) -> Iterator[Block]:
+def _erratum(outcome: Outcome, setting: Setting) -> Iterator[Block]:
     verdict = outcome.verdict
     is_formula = verdict._tree is not None
     yield Paragraph(_note(outcome) + words("The source has" * is_formula), lead=spans(outcome.label))
-    yield from _statement(verdict, width)
+    yield from _statement(verdict, setting)
     causes = [cause.text for cause in verdict.causes[:1]]
     yield Paragraph(words(" ".join(map(_sentence, [verdict.reason, *causes]))), continues=True)
     wrong = [cell for cell in outcome.cells if cell.verdict.status == "refuted"]
@@ -86,12 +86,12 @@ def _erratum(outcome: Outcome, width: float) -> Iterator[Block]:
         yield Paragraph(
             words(f"{fate}:" if is_plain else f"{fate}. {_sentence(correction.reason)}"), continues=True
         )
-        yield from _statement(correction, width)
+        yield from _statement(correction, setting)
 
 
-def _statement(verdict: Verdict, width: float) -> Iterator[Block]:
+def _statement(verdict: Verdict, setting: Setting) -> Iterator[Block]:
     if verdict._tree is not None:
-        yield from displayed(verdict._tree, width, like=Display((), is_numbered=False))
+        yield from displayed(verdict._tree, setting, like=Display((), is_numbered=False))
 
 
 def _sentence(text: str) -> str:

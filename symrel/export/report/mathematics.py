@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -18,6 +18,13 @@ from symrel.notation.widths import latex_width
 
 POINTS_PER_CENTIMETRE = 28.45
 _NUMERAL = re.compile(r"([+-]?[\d.]+)(?:[eE]\+?(-?)0*(\d+))?")
+
+
+class Setting(NamedTuple):
+    """The width of a formula's lines in points, and the names that its abbreviations must avoid."""
+
+    width: float
+    taken: tuple[str, ...]
 
 
 def words(text: str) -> Text:
@@ -77,12 +84,12 @@ def text_width(text: Text) -> float:
     return sum(latex_width(span.content if span.is_math else _text(span.content)) for span in text)
 
 
-def displayed(value: Any, width: float, left: str = "", like: Display | None = None) -> Iterator[Block]:
-    """``left = value`` in lines of ``width`` points, numbered as ``like`` is, and then its definitions."""
-    layout = typeset(value, left=left, width=width)
+def displayed(value: Any, setting: Setting, left: str = "", like: Display | None = None) -> Iterator[Block]:
+    """``left = value`` in lines that fit, numbered as ``like`` is, and then its definitions."""
+    layout = typeset(value, left=left, width=setting.width, taken=setting.taken)
 
     def display(lines: Sequence[str], model: Display) -> Display:
-        return replace(model, lines=tuple(lines), is_wide=max(map(latex_width, lines)) > width)
+        return replace(model, lines=tuple(lines), is_wide=max(map(latex_width, lines)) > setting.width)
 
     yield display(layout.lines, like or Display(()))
     if layout.where:

@@ -10,7 +10,7 @@ from symrel.export.drawing.canvas import Canvas
 from symrel.export.drawing.graphs import Edge, network, state_diagram
 from symrel.export.drawing.trees import Event, fault_tree
 from symrel.export.report.blocks import Block, Caption, Display, Drawing, Grid, Paragraph
-from symrel.export.report.mathematics import displayed, label, math, thing, words
+from symrel.export.report.mathematics import Setting, displayed, label, math, thing, words
 from symrel.notation.latex import to_latex
 from symrel.stochastic.distribution import Distribution
 from symrel.stochastic.markov import MarkovChain
@@ -31,14 +31,14 @@ class _TooLarge(Exception):
     """The model cannot be drawn legibly."""
 
 
-def model_blocks(model: Any, caption: Caption, width: float) -> Iterator[Block]:
+def model_blocks(model: Any, caption: Caption, setting: Setting) -> Iterator[Block]:
     """The parts of a report that show ``model``."""
     if isinstance(model, Structure):
         yield _structure(model, caption)
     elif isinstance(model, StateModel):
-        yield from _state_model(model, caption, width)
+        yield from _state_model(model, caption, setting)
     elif isinstance(model, RenewalSolution):
-        yield from _renewal(model, caption, width)
+        yield from _renewal(model, caption, setting)
     else:
         raise InputError(
             f"A report cannot show a {type(model).__name__} as a model. Give a structure, a Markov or "
@@ -121,7 +121,7 @@ def _event(gate: Gate | Component, budget: Iterator[int], developed: set[Gate]) 
     return Event(name, symbol, tuple(_event(cause, budget, developed) for cause in gate.inputs))
 
 
-def _state_model(model: StateModel, caption: Caption, width: float) -> Iterator[Block]:
+def _state_model(model: StateModel, caption: Caption, setting: Setting) -> Iterator[Block]:
     transitions = model.transitions
     if len(transitions) > _MOST_ROWS:
         size = f" The model has {len(model.states):,} states, and is too large to show."
@@ -146,7 +146,7 @@ def _state_model(model: StateModel, caption: Caption, width: float) -> Iterator[
     if long:
         yield Paragraph(words("The transitions shown by name are"))
         for pair, name in long.items():
-            yield from displayed(transitions[pair], width, name, Display((), is_numbered=False))
+            yield from displayed(transitions[pair], setting, name, Display((), is_numbered=False))
 
 
 def _transition(value: Any) -> str:
@@ -155,7 +155,7 @@ def _transition(value: Any) -> str:
     return value._latex_name() if isinstance(value, Distribution) else to_latex(value)
 
 
-def _renewal(solution: RenewalSolution, caption: Caption, width: float) -> Iterator[Block]:
+def _renewal(solution: RenewalSolution, caption: Caption, setting: Setting) -> Iterator[Block]:
     stages = (
         ("The renewal equations are", solution.equations),
         ("Their Laplace–Stieltjes transforms are", solution.transformed),
@@ -166,4 +166,4 @@ def _renewal(solution: RenewalSolution, caption: Caption, width: float) -> Itera
     for introduction, equations in stages:
         yield Paragraph(words(introduction))
         for equation in equations:
-            yield from displayed(equation, width)
+            yield from displayed(equation, setting)
