@@ -21,7 +21,7 @@ from symrel.formula.formula import Formula, as_formula, derived
 from symrel.formula.steps import ClosedForm
 from symrel.notation.latex import to_latex
 from symrel.structure.diagram import compile_logic
-from symrel.structure.families import MinimalSets
+from symrel.structure.families import MinimalSets, spelled
 from symrel.structure.logic import LogicBuilder
 from symrel.structure.probabilities import Chance
 from symrel.structure.recipe import probability
@@ -83,6 +83,10 @@ class Deviation(NamedTuple):
     place: Formula
     mean: Formula
 
+    def __repr__(self) -> str:
+        largest, place, mean = (f"{float(each):.6g}" for each in self)
+        return f"Deviation(largest≈{largest}, place≈{place}, mean≈{mean})"
+
 
 class _Side:
     """Path sets with the probabilities of working, or cut sets with those of failing."""
@@ -116,8 +120,8 @@ class _Side:
     def require_listing(self, count: int) -> None:
         if count > (limit := current_limits().terms):
             raise LimitError(
-                f"This bound needs {count:,} terms from the minimal {self.kind} sets, past the limit of "
-                f"{limit:,}. partial_bounds() still works, or raise the limit with symrel.limits(terms=...)."
+                f"This bound needs {spelled(count)} terms from the minimal {self.kind} sets, past the limit "
+                f"of {limit:,}. partial_bounds() still works, or raise it with symrel.limits(terms=...)."
             )
 
     def all_products(self) -> _Products:

@@ -9,9 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from symrel.budget import report_progress
+from symrel.structure.conjunction import conjunction
 from symrel.structure.logic import AND, AT_LEAST, FALSE, TRUE, Logic, Node
 from symrel.structure.modules import gates_of, separated, simplified, spans, uses
-from symrel.structure.synthesis import Synthesis
+from symrel.structure.synthesis import Synthesis, finish
 from symrel.structure.tables import Table, require_nodes, threshold_table
 
 
@@ -27,6 +28,10 @@ class Module:
     def table(self) -> Table:
         """A vote is tabulated late, because among equal inputs it needs no table."""
         return self.given or threshold_table(self.k, len(self.inputs))
+
+    @property
+    def is_product(self) -> bool:
+        return self.k == len(self.inputs)
 
     @property
     def nodes(self) -> int:
@@ -99,6 +104,36 @@ def compile_logic(logic: Logic, hint: Sequence[int] = ()) -> Diagram:
         if len(modules) % 1000 == 0:
             report_progress("solving modules", number - first, len(logic.nodes))
     return _pruned(logic.size, modules, new[logic.root >> 1] ^ (logic.root & 1))
+
+
+def critical_states(diagram: Diagram, component: int) -> Diagram:
+    """The states of the other components in which a monotone system works just if ``component`` does.
+
+    That is when each module on the way from the component to the top hangs on the one before.
+    """
+    modules, conditions, changed = list(diagram.modules), [], component + 1
+    for number, module in enumerate(diagram.modules, diagram.size + 1):
+        numbers = [literal >> 1 for literal in module.inputs]
+        if changed not in numbers:
+            continue
+        place, changed = numbers.index(changed), number
+        if module.is_product:
+            conditions += module.inputs[:place] + module.inputs[place + 1 :]
+        elif len((table := _hangs_on(module.table, place)).rows):
+            modules.append(_without_idle_inputs(Module(module.inputs, given=table)))
+            conditions.append(2 * (diagram.size + len(modules)))
+    if changed != diagram.root >> 1 or not conditions:
+        return Diagram(diagram.size, [], int(changed == diagram.root >> 1))
+    modules.append(Module(tuple(conditions), k=len(conditions)))
+    return _pruned(diagram.size, modules, 2 * (diagram.size + len(modules)))
+
+
+def _hangs_on(table: Table, place: int) -> Table:
+    """Where ``table``, which only rises or only falls with input ``place``, changes with it."""
+    is_test = (table.rows[:, 0] == 2 + 2 * place)[:, None]
+    high, low = (table._replace(rows=np.where(is_test, table.rows[:, [0, i, i]], table.rows)) for i in (1, 2))
+    rises = finish(conjunction(high, low._replace(root=low.root ^ 1)))
+    return rises if rises.root != FALSE else finish(conjunction(low, high._replace(root=high.root ^ 1)))
 
 
 def _of_independent(node: Node, inputs: list[int]) -> Module | None:

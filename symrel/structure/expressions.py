@@ -26,7 +26,7 @@ _KINDS: dict[type, Kind] = {
 }  # fmt: skip
 
 
-class _NotBoolean(InputError):
+class _NotBoolean(Exception):
     """A part of the expression takes a value other than 0 and 1. The whole may not."""
 
 
@@ -42,7 +42,10 @@ def expression_gate(expression: Any) -> Gate:
     first = {str(each): each for each in reversed(variables) if not isinstance(each, sp.Dummy)}
     twins = {each: first[str(each)] for each in variables if first.get(str(each), each) != each}
     variables = [each for each in variables if each not in twins]
-    root = _Reader(variables).gate(given.xreplace(twins))
+    try:
+        root = _Reader(variables).gate(given.xreplace(twins))
+    except _NotBoolean as error:
+        raise InputError(str(error)) from None
     return Gate("and", (root,), declared=dict.fromkeys(variables))
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from functools import cached_property
 from heapq import heappop, heappush
 from html import escape
@@ -58,7 +59,7 @@ class MinimalSets:
         # list() asks for the length first, so this is where listing them all is refused.
         if self._count > 1 << 31:
             raise LimitError(
-                f"There are {self._count:,} minimal {self._kind} sets, too many to list. "
+                f"There are {spelled(self._count)} minimal {self._kind} sets, too many to list. "
                 "Use count(), count_by_order(), or itertools.islice() for the smallest."
             )
         return self._count
@@ -96,9 +97,9 @@ class MinimalSets:
         """For each entry, the sizes of its sets, as bits."""
         sizes = [0, 1, *[2] * self._family.size]
         for item, high, low in self._family.rows:
-            bits = sizes[low]
-            for size in _bits(sizes[item]):
-                bits |= sizes[high] << size
+            bits, (few, many) = sizes[low], sorted((sizes[item], sizes[high]), key=int.bit_count)
+            for size in _bits(few):
+                bits |= many << size
             sizes.append(bits)
         return sizes
 
@@ -119,9 +120,10 @@ class MinimalSets:
             item, high, low = rows[entry - 2 - components]
             if sizes[low] >> size & 1:
                 branches.append((chosen, (low, size, rest)))
-            for part in _bits(sizes[item]):
-                if part <= size and sizes[high] >> (size - part) & 1:
-                    branches.append((chosen, (item, part, (high, size - part, rest))))
+            few, many = (item, high) if sizes[item].bit_count() <= sizes[high].bit_count() else (high, item)
+            for part in _bits(sizes[few]):
+                if part <= size and sizes[many] >> (size - part) & 1:
+                    branches.append((chosen, (few, part, (many, size - part, rest))))
 
     def _cheapest(self, costs: Sequence[float]) -> Iterator[list[int]]:
         """The sets by increasing sum of ``costs``, by best-first search."""
@@ -149,10 +151,15 @@ class MinimalSets:
         names = self._roster.components
         shown = [_braced([names[n] for n in numbers]) for numbers in islice(self._numbered(), _SHOWN)]
         listed = ": " + ", ".join(shown + ["…"] * (self._count > _SHOWN)) if shown else ""
-        return f"<{self._count:,} minimal {self._kind} set{'s' * (self._count != 1)}{listed}>"
+        return f"<{spelled(self._count)} minimal {self._kind} set{'s' * (self._count != 1)}{listed}>"
 
     def _repr_html_(self) -> str:
         return f"<p>{escape(repr(self)[1:-1])}</p>"
+
+
+def spelled(number: int) -> str:
+    """A count in full, or to four digits if it is vast."""
+    return f"{number:,}" if number < 10**18 else f"{Decimal(number):.3e}"
 
 
 def _braced(names: list[Component]) -> str:

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from symrel.algebra.rational import cancel, factor
 from symrel.errors import InputError
+from symrel.formula.circuit import Circuit
 from symrel.formula.formula import Formula, derived
-from symrel.structure.diagram import Diagram, compile_logic
+from symrel.formula.steps import Step, parts
+from symrel.structure.diagram import compile_logic, critical_states
 from symrel.structure.logic import FALSE, TRUE, LogicBuilder
 from symrel.structure.minimal import containing
 from symrel.structure.polynomials import reliability_polynomial
@@ -19,19 +23,8 @@ if TYPE_CHECKING:
     from symrel.structure.structure import Structure
 
 # Past this size, numbers come from the diagram in hand rather than from a new one for each component.
-_LARGE_NODES = 300
-
-
-def _critical_states(structure: Structure, component: int, *, is_reversed: bool = False) -> Diagram:
-    """The states of the others in which the system works just if the component does (or does not)."""
-    known = structure.__dict__.setdefault("_critical_states", {})
-    if (component, is_reversed) not in known:
-        logic = structure._logic
-        builder = LogicBuilder(logic.size)
-        up, down = (builder.copy(logic, {component: state ^ is_reversed}) for state in (TRUE, FALSE))
-        critical = builder.finish(builder.all_of([up, down ^ 1]), has_negation=True)
-        known[component, is_reversed] = compile_logic(critical)
-    return known[component, is_reversed]
+_LARGE_NODES = 20_000
+_FEW_SYMBOLS, _FEW_TERMS, _SHORT_FORM = 12, 4, 500
 
 
 def _given(structure: Structure, component: int, chances: list[Chance], *, works: bool) -> Formula:
@@ -43,14 +36,25 @@ def _given(structure: Structure, component: int, chances: list[Chance], *, works
 def birnbaum(structure: Structure, component: int, chances: list[Chance]) -> Formula:
     diagram = structure._diagram
     is_numeric = all(each.p.is_Rational for each in chances)
-    if is_numeric and diagram.nodes > _LARGE_NODES and component in diagram.relevant:
-        # The evaluator makes up the digits that this difference loses. Generated code could not.
-        failed, working = (_given(structure, component, chances, works=state) for state in (False, True))
-        return failed - working
-    critical = probability(_critical_states(structure, component), chances)
-    if structure.is_monotone:
-        return critical
-    return critical - probability(_critical_states(structure, component, is_reversed=True), chances)
+    is_large = diagram.nodes > _LARGE_NODES and component in diagram.relevant
+    if structure.is_monotone and not (is_numeric and is_large):
+        return probability(critical_states(diagram, component), chances)
+    # The evaluator makes up the digits that this difference loses.
+    failed, working = (_given(structure, component, chances, works=state) for state in (False, True))
+    return _tidy(failed - working, cancel)
+
+
+def _tidy(formula: Formula, rewrite: Callable[[sp.Expr], sp.Expr] = factor) -> Formula:
+    """``formula``, shown in lowest terms if it is a short one in a few symbols."""
+
+    def form() -> sp.Expr:
+        is_short = len(formula.free_symbols) <= _FEW_SYMBOLS and sp.count_ops(formula.expr) <= _SHORT_FORM
+        return rewrite(formula.expr) if is_short else formula.expr
+
+    # A form may bring no conditions, as the closed form of a solved model among the probabilities could.
+    kernels = {part.kernel for part in parts(formula._recipe) if isinstance(part, Step)}
+    is_plain = formula.free_symbols and all(isinstance(kernel, Circuit) for kernel in kernels)
+    return derived(formula._recipe, formula, form=form) if is_plain else formula
 
 
 def _risk(structure: Structure, chances: list[Chance]) -> Formula:
@@ -61,7 +65,8 @@ def _risk(structure: Structure, chances: list[Chance]) -> Formula:
 
 
 def criticality(structure: Structure, component: int, chances: list[Chance]) -> Formula:
-    return birnbaum(structure, component, chances) * derived(chances[component].q) / _risk(structure, chances)
+    critical = birnbaum(structure, component, chances) * derived(chances[component].q)
+    return _tidy(critical / _risk(structure, chances))
 
 
 def fussell_vesely(structure: Structure, component: int, chances: list[Chance]) -> Formula:
@@ -79,11 +84,11 @@ def fussell_vesely(structure: Structure, component: int, chances: list[Chance]) 
             builder.any_of([builder.all_of([failed[item], failed[high]]), failed[low]]) if is_used else FALSE
         )
     union = compile_logic(builder.finish(failed[root], has_negation=True), hint=structure._diagram.order)
-    return probability(union, chances) / _risk(structure, chances)
+    return _tidy(probability(union, chances) / _risk(structure, chances))
 
 
 def risk_achievement(structure: Structure, component: int, chances: list[Chance]) -> Formula:
-    return _given(structure, component, chances, works=False) / _risk(structure, chances)
+    return _tidy(_given(structure, component, chances, works=False) / _risk(structure, chances))
 
 
 def risk_reduction(structure: Structure, component: int, chances: list[Chance]) -> Formula:
@@ -91,13 +96,13 @@ def risk_reduction(structure: Structure, component: int, chances: list[Chance]) 
     alone = [number == component for number in range(len(chances))]
     if structure.is_monotone and structure._logic.value(alone):
         return derived(sp.oo, risk, notes=["The system cannot fail while this component works."])
-    return risk / _given(structure, component, chances, works=True)
+    return _tidy(risk / _given(structure, component, chances, works=True))
 
 
 def barlow_proschan(structure: Structure, component: int, p: Any, t: sp.Symbol | None) -> Formula:
     structure._require_monotone("The Barlow–Proschan importance")
     if p is None and t is None:
-        coefficients = reliability_polynomial(_critical_states(structure, component)).coeffs()
+        coefficients = reliability_polynomial(critical_states(structure._diagram, component)).coeffs()
         return Formula(sp.Add(*(sp.Rational(int(c), k + 1) for k, c in enumerate(coefficients))))
     if not isinstance(t, sp.Symbol):
         raise InputError("Say which symbol is the time in the survival functions, as t=t.")
@@ -111,4 +116,19 @@ def barlow_proschan(structure: Structure, component: int, p: Any, t: sp.Symbol |
     time = sp.Dummy(t.name, positive=True)
     integrand = integrand.xreplace({each: time for each in integrand.free_symbols if each.name == t.name})
     domain = [demand for demand in critical._domain if t.name not in map(str, demand.value.free_symbols)]
-    return derived(sp.Integral(integrand, (time, 0, sp.oo)), domain=domain, notes=critical.notes)
+    integral = derived(sp.Integral(integrand, (time, 0, sp.oo)), domain=domain, notes=critical.notes)
+    rates = [each.p.exp / own if isinstance(each.p, sp.exp) else each.p for each in chances]
+    if any(t.name in map(str, rate.free_symbols) for rate in rates):
+        return integral
+    return derived(integral._recipe, integral, form=lambda: _of_exponentials(integral.expr.function, time))
+
+
+def _of_exponentials(integrand: sp.Expr, time: sp.Symbol) -> sp.Expr:
+    """The integral from 0 to ∞ of a sum of products of decaying exponentials."""
+    terms = []
+    for term in sp.Add.make_args(sp.expand_mul(integrand)):
+        start = term.xreplace({time: sp.S.Zero})
+        terms.append(
+            start / cancel(-term.diff(time).xreplace({time: sp.S.Zero}) / start) if start != 0 else start
+        )
+    return factor(sp.Add(*terms)) if len(terms) <= _FEW_TERMS else sp.Add(*terms)

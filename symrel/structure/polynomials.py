@@ -95,7 +95,7 @@ def reliability_polynomial(diagram: Diagram) -> fmpz_poly:
 
 
 def _in_one_variable(module: Module, inputs: list[fmpz_poly]) -> fmpz_poly:
-    if module.k == len(inputs):
+    if module.is_product:
         return _balanced_product(inputs, lambda a, b: a * b)
     if module.k and inputs.count(inputs[0]) == len(inputs):
         return fmpz_poly(_vote_polynomial(module.k, len(inputs)))(inputs[0])
@@ -158,7 +158,7 @@ def joint_polynomial(diagram: Diagram, leaves: Sequence[Any], one: Any) -> Any:
         return product
 
     def solve(module: Module, inputs: list[Any]) -> Any:
-        if module.k == len(inputs):
+        if module.is_product:
             return _balanced_product(inputs, multiply)
         if module.k and inputs.count(inputs[0]) == len(inputs):
             total = one - one

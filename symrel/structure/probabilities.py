@@ -10,6 +10,7 @@ import sympy as sp
 from symrel.errors import InputError, UnknownComponentError, choices, listing
 from symrel.formula.domain import Range
 from symrel.formula.formula import Formula, as_formula, derived
+from symrel.formula.steps import Step
 from symrel.formula.substitution import name_of
 from symrel.structure.gates import Component, Gate
 
@@ -32,10 +33,11 @@ def chance(value: Any, what: str, *, is_failure: bool) -> Chance:
     given = formula._recipe
     if not (given.is_Rational and 0 <= given.p <= given.q):
         demand = Range.probability(given, what)
-        if given.is_infinite:
+        if given in (sp.oo, -sp.oo, sp.zoo):
             raise demand.violation(given)
-        # A formula with a complement is a probability already, and checking it would mean solving it again.
-        formula = derived(given, formula, domain=[demand]) if formula._complement is None else formula
+        # A solved model's probability needs no check, and rounding in generated code could fail one.
+        if not (isinstance(given, Step) and isinstance(formula._complement, Step)):
+            formula = derived(given, formula, domain=[demand], complement=formula._complement)
     other = 1 - given if formula._complement is None else formula._complement
     return Chance(other, given, formula) if is_failure else Chance(given, other, formula)
 

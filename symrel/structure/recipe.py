@@ -13,10 +13,10 @@ from symrel.budget import require_terms
 from symrel.formula.circuit import FIRST_INPUT, ONE, ZERO, Circuit, CircuitBuilder
 from symrel.formula.formula import Formula, derived
 from symrel.formula.steps import ClosedForm
+from symrel.structure.closed_forms import Pair, in_one, in_several
 from symrel.structure.diagram import Diagram, Module
 from symrel.structure.polynomials import (
     counting_work,
-    joint_polynomial,
     reliability_polynomial,
     state_counts,
 )
@@ -35,7 +35,7 @@ _WORK_PER_TERM = 20_000
 def probability(diagram: Diagram, chances: Sequence[Chance]) -> Formula:
     """The probability that the function of ``diagram`` holds. Its complement loses no digits either."""
     diagram, pairs = _with_binomial_votes(diagram, [each.key for each in chances])
-    groups: dict[tuple[sp.Expr, sp.Expr], int] = {}
+    groups: dict[Pair, int] = {}
     group_of = [
         groups.setdefault(pair, len(groups)) if index in diagram.relevant else 0
         for index, pair in enumerate(pairs)
@@ -61,9 +61,7 @@ def probability(diagram: Diagram, chances: Sequence[Chance]) -> Formula:
     return derived(circuit.step(0, arguments), *sources, complement=circuit.step(1, arguments))
 
 
-def _with_binomial_votes(
-    diagram: Diagram, pairs: list[tuple[sp.Expr, sp.Expr]]
-) -> tuple[Diagram, list[tuple[sp.Expr, sp.Expr]]]:
+def _with_binomial_votes(diagram: Diagram, pairs: list[Pair]) -> tuple[Diagram, list[Pair]]:
     """Let one component stand for each large vote among equal components."""
     modules = list(diagram.modules)
     for position, module in enumerate(modules):
@@ -132,8 +130,8 @@ class DiagramCircuit(Circuit):
     def closed_form(self, output: int, arguments: Sequence[sp.Expr]) -> ClosedForm:
         pairs = list(zip(arguments[::2], arguments[1::2], strict=True))
         if len(set(pairs)) == 1:
-            return ClosedForm(_in_one(self._polynomial, output, *pairs[0]))
-        return ClosedForm(_in_several(self._diagram, output, [pairs[group] for group in self._group_of]))
+            return ClosedForm(in_one(self._polynomial, output, *pairs[0]))
+        return ClosedForm(in_several(self._diagram, output, [pairs[group] for group in self._group_of]))
 
 
 class _CountedCircuit(Circuit):
@@ -151,7 +149,7 @@ class _CountedCircuit(Circuit):
         super().__init__(builder.inputs, builder.table(), outputs)
 
     def closed_form(self, output: int, arguments: Sequence[sp.Expr]) -> ClosedForm:
-        return ClosedForm(_in_one(self._polynomial, output, *arguments[:2]))
+        return ClosedForm(in_one(self._polynomial, output, *arguments[:2]))
 
 
 def _horner(builder: CircuitBuilder, counts: list[int]) -> int:
@@ -165,42 +163,3 @@ def _horner(builder: CircuitBuilder, counts: list[int]) -> int:
     for factor in [p] * used[0] + [q] * (len(counts) - 1 - used[-1]):
         total = builder.multiply(total, factor)
     return total
-
-
-def _is_by_failure(p: sp.Expr, q: sp.Expr) -> bool:
-    """Whether q is the simpler of the two, in which to write a closed form."""
-    return len(sp.Add.make_args(q)) < len(sp.Add.make_args(p))
-
-
-def _in_one(polynomial: flint.fmpz_poly, output: int, p: sp.Expr, q: sp.Expr) -> sp.Expr:
-    polynomial = 1 - polynomial if output else polynomial
-    if _is_by_failure(p, q):
-        polynomial, p = polynomial(flint.fmpz_poly([1, -1])), q
-    if p.is_Rational:
-        value = polynomial(flint.fmpq(p.p, p.q))
-        return sp.Rational(int(value.p), int(value.q))
-    require_terms(sum(coefficient != 0 for coefficient in polynomial.coeffs()))
-    return sp.Add(
-        *(int(coefficient) * p**k for k, coefficient in enumerate(polynomial.coeffs()) if coefficient)
-    )
-
-
-def _in_several(diagram: Diagram, output: int, pairs: Sequence[tuple[sp.Expr, sp.Expr]]) -> sp.Expr:
-    shown = {(p, q): q if _is_by_failure(p, q) else p for p, q in dict.fromkeys(pairs)}
-    atoms = list(dict.fromkeys(each for each in shown.values() if not each.is_Rational))
-    context = flint.fmpq_mpoly_ctx.get(("x", max(1, len(atoms))), "lex")
-    variables = dict(zip(atoms, context.gens(), strict=False))
-    leaves = {}
-    for (p, q), atom in shown.items():
-        leaf = context.constant(flint.fmpq(atom.p, atom.q)) if atom.is_Rational else variables[atom]
-        leaves[p, q] = leaf if atom is p else 1 - leaf
-    polynomial = joint_polynomial(diagram, [leaves[pair] for pair in pairs], context.constant(1))
-    polynomial = 1 - polynomial if output else polynomial
-    require_terms(len(polynomial))
-    terms = (
-        sp.Mul(
-            sp.Rational(int(c.p), int(c.q)), *(a ** int(e) for a, e in zip(atoms, powers, strict=False) if e)
-        )
-        for powers, c in zip(polynomial.monoms(), polynomial.coeffs(), strict=True)
-    )
-    return sp.Add(*terms)

@@ -10,9 +10,10 @@ from typing import Any, Literal
 import sympy as sp
 
 from symrel.errors import InputError, NotCoherentError, listing
-from symrel.formula.formula import Formula
+from symrel.formula.formula import Formula, derived
 from symrel.structure import bounds, counting, importance, minimal
 from symrel.structure.bounds import Bounds, Deviation
+from symrel.structure.closed_forms import expanded
 from symrel.structure.diagram import Diagram, compile_logic
 from symrel.structure.expressions import expression_gate, state_symbols
 from symrel.structure.families import MinimalSets
@@ -175,7 +176,9 @@ class Structure:
         >>> Structure.from_cuts([{1, 2}]).structure_function().expr
         -x_1*x_2 + x_1 + x_2
         """
-        return self.reliability(state_symbols(self.components))
+        symbols = state_symbols(self.components)
+        function, pairs = self.reliability(symbols), [(x, 1 - x) for x in symbols.values()]
+        return derived(function._recipe, function, form=lambda: expanded(self._diagram, 0, pairs))
 
     def state_counts(self) -> tuple[int, ...]:
         """N₀ … Nₙ, where Nₖ counts the states with k working components in which the system works."""

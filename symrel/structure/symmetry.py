@@ -8,7 +8,7 @@ from random import Random
 from flint import nmod
 
 from symrel.structure.diagram import Diagram, compile_logic
-from symrel.structure.logic import FALSE, Logic, LogicBuilder
+from symrel.structure.logic import AND, FALSE, Logic, LogicBuilder, Node
 from symrel.structure.recipe import DiagramCircuit
 
 _PRIME = 2**61 - 1
@@ -36,10 +36,24 @@ def interchangeable(logic: Logic, diagram: Diagram) -> list[list[int]]:
 
     unswapped = value(point[:size])
     alike: dict[int, list[list[int]]] = defaultdict(list)
-    for component in range(size):
+    for twins in _twins(logic):
+        component = twins[0]
         classes = alike[value([point[i == component] for i in range(size)])]
         if own := next((members for members in reversed(classes) if can_swap(members[0], component)), None):
-            own.append(component)
+            own += twins
         else:
-            classes.append([component])
-    return sorted(members for classes in alike.values() for members in classes)
+            classes.append(twins)
+    return sorted(sorted(members) for classes in alike.values() for members in classes)
+
+
+def _twins(logic: Logic) -> list[list[int]]:
+    """Components that enter the same symmetric gates in the same way, and so need no test."""
+    places: list[list[tuple[int, ...]]] = [[] for _ in range(logic.size)]
+    for number, node in enumerate([*logic.nodes, Node(AND, (logic.root,))]):
+        for place, literal in enumerate(node.inputs):
+            if 0 < literal >> 1 <= logic.size:
+                places[(literal >> 1) - 1].append((number, literal & 1, place if node.topology else 0))
+    groups = defaultdict(list)
+    for component, own in enumerate(places):
+        groups[tuple(sorted(own))].append(component)
+    return list(groups.values())

@@ -1,4 +1,4 @@
-"""Building the decision diagram of one module from its gates, under several orders of its variables at once."""
+"""Building the decision diagram of one module from its gates, under several variable orders at once."""
 
 from __future__ import annotations
 
@@ -15,7 +15,15 @@ from symrel.budget import current_limits, report_progress
 from symrel.structure.conjunction import conjunction
 from symrel.structure.logic import AND, AT_LEAST, FALSE, TRUE, Node
 from symrel.structure.ordering import Gates, candidate_orders, depth_first
-from symrel.structure.tables import Pruning, Table, TooManyNodes, function_of, new_manager, table_of
+from symrel.structure.tables import (
+    Pruning,
+    Table,
+    TooManyNodes,
+    function_of,
+    new_manager,
+    require_nodes,
+    table_of,
+)
 
 _Result = TypeVar("_Result")
 # Work that yields the number of nodes it has made since it last did.
@@ -142,10 +150,11 @@ def _build(builder: Builder, gates: Gates, order: list[int], constants: Mapping[
 
 
 def finish(work: Work[_Result]) -> _Result:
-    """The result of ``work``, however long it takes."""
+    """The result of ``work``. Raises TooManyNodes."""
+    made = 0
     while True:
         try:
-            next(work)
+            require_nodes(made := made + next(work))
         except StopIteration as stop:
             return stop.value
 
