@@ -24,7 +24,7 @@ from unittest import mock
 import sympy as sp
 
 from symrel.errors import SymrelError
-from symrel.notation.latex import to_latex
+from symrel.notation.latex_writer import LatexWriter
 from symrel.notation.reader import Side
 from symrel.notation.tree import Node, Path, joined, numeral
 from symrel.verify import checking, links
@@ -232,7 +232,7 @@ def main() -> None:
         ) in seen:
             continue
         seen.add(key)
-        if outcome := run(subject, side, to_latex(tree)):
+        if outcome := run(subject, side, LatexWriter().write(tree)):
             result, verdict = outcome
             for name in (kind, subject.paper, "all"):
                 groups[name].append(result)
@@ -246,9 +246,7 @@ def main() -> None:
                     flush=True,
                 )
     print(f"Mutants of {len(pool)} true claims, seed {options.seed}.\n")
-    print(
-        "| Mutants | Count | Refuted | Undecided | Wrongly accepted | Restored | Restored within 2 s | Median s | Longest s |"
-    )
+    print("| Mutants | Count | Refuted | Undecided | Accepted | Restored | In 2 s | Median s | Worst s |")
     print("|---" * 9 + "|")
     for name in (*KINDS, *dict.fromkeys(subject.paper for subject in pool), "all"):
         if groups[name]:

@@ -22,9 +22,8 @@ def processor_time() -> float:
 
 
 def main() -> None:
-    print(
-        f"| Paper | Claims | {' | '.join(map(str.capitalize, STATUSES))} | Table cells | As declared | CPU s | Elapsed s |"
-    )
+    statuses = " | ".join(map(str.capitalize, STATUSES))
+    print(f"| Paper | Claims | {statuses} | Table cells | As declared | CPU s | Elapsed s |")
     print("|---" * 10 + "|")
     for file in find_derivations(sys.argv[1:]):
         used, started = processor_time(), time.perf_counter()

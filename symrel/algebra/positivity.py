@@ -25,7 +25,7 @@ def signs_on_box(polynomial: Polynomial, box: Sequence[sp.Interval]) -> frozense
     if min(prod(d + 1 for d in degrees), len(polynomial) * prod(d + 1 for d in moved)) > _MOST_COEFFICIENTS:
         return ANY_SIGN
     context = flint.fmpq_mpoly_ctx.get(("x", len(box)), "lex")
-    is_finite = [bool(side.measure.is_finite) for side in box]
+    is_finite = [is_bounded(side) for side in box]
     shifted = context.from_dict(polynomial.to_dict()).compose(*map(_from_end, context.gens(), box))
     mirrored = {
         tuple(d - e if finite else e for e, d, finite in zip(powers, degrees, is_finite, strict=True)): value
@@ -46,6 +46,11 @@ def signs_on_box(polynomial: Polynomial, box: Sequence[sp.Interval]) -> frozense
     return frozenset(signs if is_strict else signs | {0})
 
 
+def is_bounded(side: sp.Set) -> bool:
+    """Whether both ends are finite."""
+    return bool(side.inf.is_finite and side.sup.is_finite)
+
+
 def _from_end(x: flint.fmpq_mpoly, side: sp.Interval) -> flint.fmpq_mpoly:
     lower, upper = (flint.fmpq(end.p, end.q) if end.is_finite else None for end in (side.inf, side.sup))
     if lower is None:
@@ -54,7 +59,7 @@ def _from_end(x: flint.fmpq_mpoly, side: sp.Interval) -> flint.fmpq_mpoly:
 
 
 def _surviving_degrees(side: sp.Interval, degree: int) -> set[int]:
-    if side.measure.is_finite:
+    if is_bounded(side):
         return {power for power, is_open in ((degree, side.left_open), (0, side.right_open)) if not is_open}
     is_open = side.left_open and side.right_open and (side.inf.is_finite or side.sup.is_finite)
     return set() if is_open else {0}

@@ -14,6 +14,7 @@ from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 
 from symrel.errors import DomainError, InputError
 from symrel.formula.formula import Formula, as_formula, derived, domain_of, recipe_of
+from symrel.formula.relations import relations_of
 from symrel.formula.steps import has_steps
 from symrel.notation.arrangement import arrange
 from symrel.notation.reader import read_expression
@@ -21,7 +22,7 @@ from symrel.notation.tree import Node, branch
 from symrel.notation.values import RELATIONS
 from symrel.verify.deciding import decide_equivalence
 from symrel.verify.diagnosis import diagnose_condition
-from symrel.verify.domains import relations_of, solved
+from symrel.verify.domains import solved
 from symrel.verify.entries import Claim
 from symrel.verify.links import decide_link
 from symrel.verify.sets import decide_sets, is_collection

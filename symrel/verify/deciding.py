@@ -17,7 +17,13 @@ from symrel.notation.plain import to_plain
 from symrel.verify.measuring import Measurement, as_text, measure, needs_estimates
 from symrel.verify.patience import Allowance, within
 from symrel.verify.problem import Problem
-from symrel.verify.proving import prove_equivalent, prove_sign, prove_zero, prove_zero_by_summing
+from symrel.verify.proving import (
+    prove_equivalent,
+    prove_sign,
+    prove_zero,
+    prove_zero_by_summing,
+    prove_zero_by_transforms,
+)
 from symrel.verify.region import Region
 from symrel.verify.stand_ins import stand_ins
 from symrel.verify.trial import AGREED_DIGITS, EQUAL, Trial, place_of
@@ -65,7 +71,10 @@ def _prove(left: sp.Expr, right: sp.Expr, allowed: AbstractSet[int], region: Reg
     if any(side.is_infinite or side is sp.nan for side in (left, right)):
         return None
     if allowed == EQUAL:
-        return within(_PROVING_SECONDS, lambda: prove_zero(left - right, region))
+        gap = left - right
+        return within(
+            _PROVING_SECONDS, lambda: prove_zero(gap, region) or prove_zero_by_transforms(gap, region)
+        )
     return within(_PROVING_SECONDS, lambda: prove_sign(left - right, allowed, region))
 
 

@@ -15,6 +15,7 @@ import sympy as sp
 from symrel.algebra.exact import exact
 from symrel.errors import InputError, listing
 from symrel.formula.formula import Formula, as_formula
+from symrel.formula.plotting import check_axis
 from symrel.verify.entries import Claim, Entry, Equation, Function, Model, Plot, Prose, Remark, Section, Table
 from symrel.verify.tabulation import cells_of
 from symrel.verify.values import key_of, merged, settled
@@ -206,10 +207,9 @@ class Derivation:
         if not isinstance(curves, Mapping) or not curves:
             raise InputError('Give the curves of a plot by legend, as {"$r(p)$": r}.')
         start, stop = exact(lower, "the lower end"), exact(upper, "the upper end")
-        if not (start.is_comparable and stop.is_comparable and -sp.oo < start < stop < sp.oo):
-            raise InputError(f"A plot runs from {lower} to {upper}; give finite numbers, the lower first.")
-        if log not in ("", "x", "y", "xy") or ("x" in log and start <= 0):
-            raise InputError(f"log is {log!r}; give 'x', 'y' or 'xy', and start a logarithmic axis above 0.")
+        if not (start.is_comparable and stop.is_comparable):
+            raise InputError(f"A plot runs from {lower} to {upper}; give two numbers.")
+        check_axis(float(start), float(stop), log)
         formulas = {str(legend): settled(curve, at or {}) for legend, curve in curves.items()}
         for legend, formula in formulas.items():
             if free := sorted(str(s) for s in formula.free_symbols if key_of(s) != key_of(variable)):

@@ -11,6 +11,7 @@ from itertools import combinations, islice, pairwise
 import sympy as sp
 from flint import arb, ctx
 
+from symrel.algebra.positivity import is_bounded
 from symrel.algebra.real_roots import real_roots
 from symrel.errors import SymrelError
 from symrel.formula.formula import as_formula
@@ -45,10 +46,9 @@ def diagnose(link: Link, problem: Problem, verdict: Verdict) -> tuple[Cause, ...
         with suppress(SymrelError, ZeroDivisionError):
             within(seconds, lambda: causes.extend(search()))
 
-    if link.relation != "=":
-        collect(_OTHER_SECONDS, partial(_where_it_holds, problem, link.relation))
-    if not any(cause.kind == "edit" for cause in causes):
-        collect(_EDIT_SECONDS, partial(_edits, link, problem, verdict, made))
+    if link.relation in "<>" and decide(problem, {0, *ALLOWED[link.relation]}, is_hasty=True):
+        return (Cause("edit", f"{link.relation} should be {'≤' if link.relation == '<' else '≥'}"),)
+    collect(_EDIT_SECONDS, partial(_edits, link, problem, verdict, made))
     if link.relation == "=":
         collect(_OTHER_SECONDS, partial(_dimensions, link, problem))
         # Nearly any slip vanishes in some limit; that is worth saying only if terms were left out.
@@ -56,7 +56,9 @@ def diagnose(link: Link, problem: Problem, verdict: Verdict) -> tuple[Cause, ...
             collect(_OTHER_SECONDS, partial(_approximations, problem))
         collect(_OTHER_SECONDS, partial(_equal_parameters, problem))
         collect(_OTHER_SECONDS, partial(_digits, problem))
-    return tuple(sorted(causes, key=lambda cause: cause.kind != "edit"))
+    else:
+        collect(_OTHER_SECONDS, partial(_where_it_holds, problem, link.relation))
+    return tuple(causes)
 
 
 def diagnose_condition(
@@ -111,9 +113,7 @@ def _dimensions(link: Link, problem: Problem) -> Iterator[Cause]:
         return
     bench = Workbench(link, problem)
     region, point = bench.trial.region, bench.points[0]
-    scalable = [
-        s for s in region.symbols if s not in region.integers and region.bounds[s].measure.is_infinite
-    ]
+    scalable = [s for s in region.symbols if s not in region.integers and not is_bounded(region.bounds[s])]
     named = [s for s in scalable if _stem(s) in (*_TIMES, "lambda", "mu", "theta", "eta", "s")]
     for chosen in (scalable, named) if named else ():
         scaled = {
@@ -255,9 +255,7 @@ def _where_it_holds(problem: Problem, relation: str) -> Iterator[Cause]:
     """The other direction, or for one variable the intervals on which an inequality is true."""
     region = problem.region
     if decide(problem, ALLOWED[_MIRRORED[relation]], is_hasty=True):
-        yield Cause("edit", f"{relation} should be {_MIRRORED[relation]}")
-    elif relation in "<>" and decide(problem, {0, *ALLOWED[relation]}, is_hasty=True):
-        yield Cause("edit", f"{relation} should be {'≤≥'['<>'.index(relation)]}")
+        yield Cause("case", f"it holds the other way round, with {_MIRRORED[relation]}")
     elif len(region.symbols) == 1 and not region.integers and not region.constraints and problem.closed:
         ((x, side),), gap = region.bounds.items(), problem.closed[0] - problem.closed[1]
         roots = real_roots(gap, x, side.inf, side.sup) + real_roots(1 / gap, x, side.inf, side.sup)

@@ -185,7 +185,7 @@ def _guesses(tree: Node, path: Path, node: Node, names: Sequence[Node]) -> Itera
     """Inside a sum, an integral or a call, the value that a part needs cannot be solved for."""
     letters = [name for name in names if name.kind in _NAMES]
     if node.kind == "number" and node.text.isdigit():
-        for value in (int(node.text) + step for step in (1, -1, 2, -2)):
+        for value in filter(None, (int(node.text) + step for step in (1, -1, 2, -2))):
             yield Edit(1.1, path, number(value), "in {} {} should be {}", path, (node, number(value)))
     parent = lineage(tree, path)[-2]
     if is_term(tree, path) or parent.kind == "range" or (parent.kind == "group" and node.kind == "sum"):

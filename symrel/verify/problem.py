@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import sympy as sp
 
 from symrel.algebra.zero import SIGNS_OF_RELATION
 from symrel.budget import current_limits, limits
-from symrel.errors import InputError, LimitError, UnsupportedError
+from symrel.errors import DomainError, InputError, LimitError, UnsupportedError
 from symrel.formula.domain import Range
 from symrel.formula.formula import Formula, domain_of, recipe_of
 from symrel.formula.steps import parts
@@ -32,12 +33,18 @@ class Problem:
         self.left, self.right = map(self.unified, recipes)
         ranges = [each for each in _ranges(self.left, self.right) if each.free_symbols]
         integers = {s for pair in ranges for end in pair for s in end.free_symbols if _must_be_whole(s, end)}
-        # A sum whose limits have crossed is not what a paper means.
-        demands += [
-            Constraint(b - a + 1, frozenset({0, 1})) for a, b in ranges if not (b - a).has(sp.oo, -sp.oo)
-        ]
         self.demands = [Constraint(self.unified(gap), signs) for gap, signs in demands]
         self.region = Region(symbols_of(self.left, self.right), self.demands, integers)
+        for lower, upper in ranges:
+            if not (upper - lower).has(sp.oo, -sp.oo):
+                self._keep_in_order(Constraint(upper - lower + 1, frozenset({0, 1})))
+
+    def _keep_in_order(self, demand: Constraint) -> None:
+        """A paper does not mean a sum whose limits have crossed, unless little else would be left."""
+        with suppress(DomainError):
+            region = self.region.narrowed(demand)
+            if all(side.sup == self.region.bounds[symbol].sup for symbol, side in region.bounds.items()):
+                self.demands, self.region = [*self.demands, demand], region
 
     def unified(self, expression: sp.Expr) -> sp.Expr:
         return expression.xreplace(self._twins) if self._twins else expression

@@ -11,7 +11,8 @@ from flint import arb
 from symrel.algebra.rational import atoms_of
 from symrel.algebra.zero import SIGNS_OF_RELATION, is_zero, simplified, truth
 from symrel.errors import DomainError, SymrelError
-from symrel.formula.steps import parts
+from symrel.formula.steps import close, parts
+from symrel.stochastic.forward import Laplace, NoClosedForm
 from symrel.verify.measuring import measure
 from symrel.verify.region import Constraint, Region
 
@@ -57,6 +58,29 @@ def prove_zero_by_summing(gap: sp.Expr, region: Region) -> str | None:
     except _SYMPY_FAILURES:
         pass
     return None
+
+
+def prove_zero_by_transforms(gap: sp.Expr, region: Region) -> str | None:
+    """The same, with each convergent integral over all time taken as a Laplace transform at 0."""
+
+    def transformed(node: sp.Integral) -> sp.Expr:
+        (variable, *ends), *others = node.limits
+        if others or ends != [0, sp.oo] or not node.free_symbols <= gap.free_symbols:
+            return node
+        laplace, u, s = Laplace(), sp.Dummy("u", real=True), sp.Dummy("s")
+        try:
+            value = laplace.closed(node.function.subs(variable, u), u, s)
+        except (NoClosedForm, SymrelError):
+            return node
+        decays = all(region.signs(rate) == {1} for rate in laplace.rates)
+        return close(value.subs(s, 0)).expr if decays and not laplace.demands else node
+
+    done = gap.replace(lambda part: isinstance(part, sp.Integral), transformed)
+    return (
+        "the difference is exactly zero once the transforms are taken"
+        if done != gap and prove_zero(done, region)
+        else None
+    )
 
 
 def prove_sign(gap: sp.Expr, allowed: AbstractSet[int], region: Region) -> str | None:

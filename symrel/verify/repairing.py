@@ -11,7 +11,7 @@ from flint import arb, ctx
 
 from symrel.errors import SymrelError
 from symrel.formula.formula import recipe_of
-from symrel.notation.latex import to_latex
+from symrel.notation.latex_writer import LatexWriter
 from symrel.notation.names import name_node
 from symrel.notation.tree import Node
 from symrel.verify.deciding import ALLOWED, decide
@@ -146,7 +146,7 @@ class Workbench:
             except SymrelError:
                 continue
             if decide(problem, ALLOWED[self.link.relation], is_hasty=True):
-                return Cause("edit", edit.said_of(self.tree).rstrip(","), to_latex(repaired)), edit
+                return Cause("edit", edit.said_of(self.tree).rstrip(","), LatexWriter().write(repaired)), edit
             if not allowance.left:
                 break
         return None

@@ -9,6 +9,7 @@ from random import Random
 import sympy as sp
 from flint import fmpq
 
+from symrel.algebra.positivity import is_bounded
 from symrel.algebra.rational import atoms_of
 from symrel.algebra.real_roots import real_roots, simplest_between
 from symrel.errors import SymrelError
@@ -86,9 +87,12 @@ class Sampler:
     def line(self, symbol: sp.Symbol, density: int = 1) -> list[sp.Expr]:
         """Values across the whole interval of ``symbol``, in rising order."""
         powers = [m * sp.Integer(10) ** e for e in range(-12, 13) for m in (1, 2, 5)[:density]]
+        if symbol in self._region.integers:
+            # An integer may be the length of a sum.
+            powers = [power for power in powers if power <= 1000]
         shares = [sp.Rational(i, 20 * density) for i in range(1, 20 * density)]
         shares += [share for power in powers if power < 0.05 for share in (power, 1 - power)]
-        is_finite = self._region.bounds[symbol].measure.is_finite
+        is_finite = is_bounded(self._region.bounds[symbol])
         steps = [*powers, *(10 * share for share in shares[: 20 * density - 1])]
         pairs = [(s, s) for s in shares] if is_finite else [(s, s * sign) for s in steps for sign in (-1, 1)]
         return sorted({self._placed(symbol, *pair) for pair in pairs})
@@ -113,7 +117,7 @@ class Sampler:
     def _placed(self, symbol: sp.Symbol, share: sp.Expr, step: sp.Expr) -> sp.Expr:
         """A ``share`` of the way along a finite interval, or else a ``step`` from its end or from 0."""
         side = self._region.bounds[symbol]
-        if side.measure.is_finite:
+        if is_bounded(side):
             value = side.inf + (side.sup - side.inf) * share
         else:
             value = (

@@ -11,7 +11,7 @@ import sympy as sp
 
 from symrel.errors import ParseError, listing
 from symrel.notation.names import escape
-from symrel.notation.tree import Node
+from symrel.notation.tree import NOTHING, Node
 from symrel.verify.verdict import Verdict
 
 _DECORATION = re.compile(r"\\(?:left|right|[bB]igg?[lr]?|quad|qquad|[,;:! ])|\$|\\(?=[{}])")
@@ -39,7 +39,7 @@ def decide_sets(derived: Iterable[Any], claim: Any) -> Verdict:
     text = text if all(isinstance(each, frozenset) for each in printed) else f"{{{text}}}"
     tree = Node(
         "foreign",
-        (Node("text", text=text),),
+        (Node("text", text=text), NOTHING),
         rf"\text{{{escape(text)}}}".replace(", ", r"}, \allowbreak\text{ "),
     )
     values = tuple(listing(map(_shown, sorted(side, key=_order)), 100) for side in (mine, theirs))

@@ -11,21 +11,22 @@ import sympy as sp
 
 from symrel.errors import SymrelError
 from symrel.verify.entries import Cell
+from symrel.verify.figures import read_figure
 from symrel.verify.measuring import as_text
 from symrel.verify.patience import within
 from symrel.verify.tables import Reckoner
 from symrel.verify.tabulation import is_lazy
 from symrel.verify.trial import name_text
 from symrel.verify.values import key_of, mentioned, merged, numbers_in
-from symrel.verify.verdict import Cause
+from symrel.verify.verdict import Cause, Verdict
 
 _SECONDS = 8
 # Halves and doubles, units of time, and misplaced decimal points. None stands for the reciprocal.
 _SIZES = (2, 60, 10, 100, 1000, 3, 4, 24, 365, 3600, 8760, 10**4, 10**5, 10**6, 10**9)
 _FACTORS = (*(sp.Integer(size) ** sign for size in _SIZES[:2] for sign in (-1, 1)), None)
 _RARER_FACTORS = tuple(sp.Integer(size) ** sign for size in _SIZES[2:] for sign in (-1, 1))
-# Fewer digits than this match by chance, among so many trials.
-_FEWEST_DIGITS = 4
+# Among so many trials, a slip that explains fewer wrong digits than this may be chance.
+_FEWEST_DIGITS = 3
 
 
 @dataclass(frozen=True)
@@ -41,18 +42,19 @@ class _Suspect:
 def parameter_slips(cells: Sequence[Cell], at: Mapping[Any, Any], ignore_scale: bool) -> tuple[Cause, ...]:
     """The slips under which the printed figures come out: all of them, or all but a tenth."""
     causes: list[Cause] = []
-    if sum(len((cell.printed or "").lstrip("-0.")) for cell in cells) >= _FEWEST_DIGITS:
-        within(_SECONDS, partial(_search, cells, at, ignore_scale, causes))
+    within(_SECONDS, partial(_search, cells, at, ignore_scale, causes))
     return tuple(causes)
 
 
 def _search(cells: Sequence[Cell], at: Mapping[Any, Any], ignore_scale: bool, causes: list[Cause]) -> None:
     cells = [replace(cell, quantity=cell.quantity()) if is_lazy(cell.quantity) else cell for cell in cells]
     stated = Reckoner(at, ignore_scale)
-    wrong = [cell for cell in cells if not stated.verdict(cell)]
+    wrong = {cell: verdict for cell in cells if not (verdict := stated.verdict(cell))}
+    if sum(_wrong_digits(cell, verdict, ignore_scale) for cell, verdict in wrong.items()) < _FEWEST_DIGITS:
+        return
     ordered = [*wrong, *(cell for cell in cells if cell not in wrong)]
     spare = min(len(cells) // 10, len(wrong) // 4)
-    suspects = list(_suspects(cells, at, ignore_scale)) if wrong else []
+    suspects = list(_suspects(cells, at, ignore_scale))
     for factors in (_FACTORS, _RARER_FACTORS):
         for factor in factors:
             for suspect in suspects:
@@ -60,6 +62,19 @@ def _search(cells: Sequence[Cell], at: Mapping[Any, Any], ignore_scale: bool, ca
                     causes.append(Cause("parameter", _words(cells, at, suspect, factor, misses)))
         if causes:
             return
+
+
+def _wrong_digits(cell: Cell, verdict: Verdict, ignore_scale: bool) -> float:
+    figure = read_figure(cell.printed or "")
+    if not verdict.values or not figure or not verdict.values[0] or not verdict.values[0].is_real:
+        return 0
+    _, digits, exponent = figure.as_tuple()
+    value, printed = (
+        sp.Rational(str(each)) / sp.Integer(10) ** exponent for each in (verdict.values[0], figure)
+    )
+    if ignore_scale:
+        value /= sp.Integer(10) ** round(sp.log(abs(value / printed), 10).evalf())
+    return min(len(digits), float(sp.log(1 + abs(value - printed), 10)))
 
 
 def _suspects(cells: Sequence[Cell], at: Mapping[Any, Any], ignore_scale: bool) -> Iterator[_Suspect]:

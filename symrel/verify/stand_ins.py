@@ -11,11 +11,11 @@ from sympy.core.function import AppliedUndef
 
 from symrel.formula.steps import parts
 from symrel.formula.substitution import substitute
+from symrel.formula.unknowns import is_distribution_name, original_name, transform_name
 from symrel.notation.plain import to_plain
 from symrel.stochastic.distribution import Distribution
 from symrel.stochastic.families import Erlang, Exponential, Hyperexponential
 from symrel.stochastic.general import specialize
-from symrel.stochastic.unknowns import is_distribution_name, original_name, transform_name
 
 _TURNS = 3
 _MOMENT = re.compile(r"m[1-9]\d*_([A-Z].*)")

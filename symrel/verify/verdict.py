@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
-from symrel.notation.latex import to_latex
+from symrel.notation.latex_writer import LatexWriter
 from symrel.notation.plain import to_plain
 from symrel.notation.tree import Node
 
@@ -64,7 +64,7 @@ class Verdict:
     @property
     def latex(self) -> str:
         """The claim as it was read, in LaTeX."""
-        return "" if self._tree is None else to_latex(self._tree)
+        return "" if self._tree is None else LatexWriter().write(self._tree)
 
     @cached_property
     def causes(self) -> tuple[Cause, ...]:
