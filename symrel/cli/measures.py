@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
@@ -21,6 +21,10 @@ from symrel.structure.structure import Structure
 if TYPE_CHECKING:
     from symrel.stochastic.markov import MarkovChain
     from symrel.verify.verdict import Verdict
+
+
+# Each state's probability is a solution of its own, so a larger chain gives them only on request.
+_MOST_STATES_LISTED = 50
 
 
 class Request(NamedTuple):
@@ -133,6 +137,13 @@ def _verdict(name: str, answer: Answer, file: ModelFile, request: Request) -> Ve
         raise InputError(f"{error}\nEvents and parameters are numbers unless named by --symbolic.") from None
 
 
+def counting(items: Collection[Hashable], task: str) -> Iterator[Hashable]:
+    """``items``, with a report of progress before each."""
+    for done, item in enumerate(items):
+        report_progress(task, done, len(items))
+        yield item
+
+
 def _counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
@@ -188,11 +199,10 @@ def _importance(structure: Structure) -> Grid:
         "risk-achievement": structure.risk_achievement_worth,
         "risk-reduction": structure.risk_reduction_worth,
     }
-    rows = {}
-    for done, component in enumerate(structure.components):
-        report_progress("importance", done, len(structure.components))
-        rows[component] = {name: measure(component) for name, measure in columns.items()}
-    return Grid("component", rows)
+    components = counting(structure.components, "components")
+    return Grid(
+        "component", {each: {name: measure(each) for name, measure in columns.items()} for each in components}
+    )
 
 
 def _chain_plan(file: ModelFile, request: Request) -> _Plan:
@@ -206,7 +216,10 @@ def _chain_plan(file: ModelFile, request: Request) -> _Plan:
 
     def down() -> Iterable[Hashable]:
         if not failed:
-            raise InputError(f"Name the failed states with --failed. The states are {listing(chain.states)}.")
+            raise InputError(
+                "Name the failed states with --failed, or ask for --measure probabilities. The states are "
+                f"{listing(chain.states)}."
+            )
         return set(failed)
 
     def up() -> set[Hashable]:
@@ -227,7 +240,7 @@ def _chain_plan(file: ModelFile, request: Request) -> _Plan:
         "availability": lambda: Single(f"A{at}", share(up())),
         "unavailability": lambda: Single(f"U{at}", share(down())),
         "probabilities": lambda: Grid(
-            "state", {state: {"probability": share({state})} for state in chain.states}
+            "state", {state: {"probability": share({state})} for state in counting(chain.states, "states")}
         ),
         "failure-frequency": lambda: Single(rf"\nu{at}", chain.failure_frequency(up(), time)),
         "mean-up-time": lambda: Single(r"\mathrm{MUT}", chain.mean_up_time(up())),
@@ -239,7 +252,11 @@ def _chain_plan(file: ModelFile, request: Request) -> _Plan:
     ]
     facts = [_counted(len(chain.states), "state"), f"start {listing(chain.start)}"]
     facts += [f"failed {listing(failed)}"] * bool(failed) + [f"time {request.time}"] * (time is not None)
-    return _Plan(", ".join(facts), measures, defaults if failed else ["probabilities"])
+    return _Plan(
+        ", ".join(facts),
+        measures,
+        defaults if failed or len(chain.states) > _MOST_STATES_LISTED else ["probabilities"],
+    )
 
 
 def _failed_states(chain: MarkovChain, names: Sequence[str]) -> list[Hashable]:

@@ -4,20 +4,17 @@ from __future__ import annotations
 
 import json
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from typing import Any
 
 import sympy as sp
 
-from symrel.cli.measures import Answer, Grid, Limited, Sets, Single, Solution
+from symrel.cli.measures import Answer, Grid, Limited, Sets, Single, Solution, counting
 from symrel.errors import InputError, LimitError, UnsupportedError, listing
 from symrel.formula.formula import Formula
 from symrel.notation.latex import to_latex, typeset
 from symrel.notation.names import escape
 from symrel.notation.plain import to_plain
-
-_BOUND_DIGITS = 6
-
 
 _Entry = dict[str, Any]
 
@@ -61,7 +58,11 @@ class _Entries:
             self.notes += answer.formula.notes
             return self._formula(answer.formula, answer.symbol)
         if isinstance(answer, Grid):
-            return {"rows": [self._row(answer.heading, key, row) for key, row in answer.rows.items()]}
+            return {
+                "rows": [
+                    self._row(answer.heading, key, answer.rows[key]) for key in counting(answer.rows, "rows")
+                ]
+            }
         if isinstance(answer, Sets):
             return {
                 "count": sum(answer.count_by_order.values()),
@@ -69,14 +70,9 @@ class _Entries:
                 "smallest": [list(map(_name, members)) for members in answer.smallest],
             }
         self.is_whole = False
-        if not answer.bounds or any(bound.free_symbols for bound in answer.bounds):
-            return {"limit": answer.message}
-        # Rounding outwards keeps the bounds true.
-        lower, upper = (
-            Context(_BOUND_DIGITS, rounding).create_decimal(str(bound.evaluate(digits=40)))
-            for bound, rounding in zip(answer.bounds, (ROUND_FLOOR, ROUND_CEILING), strict=True)
+        return {"limit": answer.message} | dict(
+            zip(("lower", "upper"), map(float, answer.bounds), strict=False)
         )
-        return {"limit": answer.message, "lower": float(lower), "upper": float(upper)}
 
     def _row(self, heading: str, key: Hashable, formulas: Mapping[str, Formula]) -> _Entry:
         self.notes += [f"{_name(key)}: {note}" for formula in formulas.values() for note in formula.notes]
@@ -86,8 +82,10 @@ class _Entries:
         entry: _Entry = {"parameters": sorted(map(str, formula.free_symbols))}
         if not formula.free_symbols:
             number = formula.evaluate(digits=self._digits)
-            text = "inf" if number == sp.oo else _numeral(Context(self._digits).create_decimal(str(number)))
-            mantissa, mark, exponent = text.replace("inf", r"\infty").partition("e")
+            if number == sp.oo:
+                return entry | {"value": None, "text": "∞", "latex": r"\infty"}
+            text = _numeral(Context(self._digits, Emin=MIN_EMIN, Emax=MAX_EMAX).create_decimal(str(number)))
+            mantissa, mark, exponent = text.partition("e")
             value = float(text) if abs(float(text)) != float("inf") else None
             return entry | {
                 "value": value,
@@ -167,9 +165,7 @@ def _text(solution: Solution, entries: Mapping[str, _Entry], notes: Sequence[str
                 yield f"  and {rest:,} more; --max-sets lists them"
         elif "limit" in entry:
             yield (
-                f"{entry['lower']:g} ≤ {name} ≤ {entry['upper']:g}"
-                if "lower" in entry
-                else f"{name}: not given."
+                f"{entry['lower']} ≤ {name} ≤ {entry['upper']}" if "lower" in entry else f"{name}: not given."
             )
             yield entry["limit"]
         else:

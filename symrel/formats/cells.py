@@ -10,7 +10,7 @@ import sympy as sp
 from symrel.errors import InputError, SymrelError
 from symrel.formats.settings import Settings, names_in, unknown_name
 from symrel.formula.domain import Range
-from symrel.formula.formula import Formula, derived, recipe_of
+from symrel.formula.formula import Formula, recipe_of
 
 _TYPOGRAPHY = str.maketrans(
     {"−": "-", "–": "-", "’": "'", "µ": "μ"} | {c + 0xFEE0: c for c in range(0x21, 0x7F)}
@@ -53,7 +53,7 @@ class Cells:
                 value = self.with_values(self._parse(text.translate(_TYPOGRAPHY), what))
                 if recipe_of(value).has(sp.zoo, sp.nan):
                     raise InputError(f"{what} is {text!r}, which divides by zero at the values given.")
-                derived(sp.S.Zero, domain=[demand(recipe_of(value), what)])
+                _meet(demand(recipe_of(value), what))
             except SymrelError as error:
                 message = str(error)
                 raise type(error)(f"{place}: {message[:1].lower()}{message[1:]}") from None
@@ -104,6 +104,13 @@ class Cells:
                 f"{what} holds {numeral}, which may mean {plain} or {decimal}. Write {plain} or {numeral}0."
             )
         return decimal
+
+
+def _meet(demand: Range) -> None:
+    # Most rates are a positive multiple of a parameter, for which asking sympy would double the time to read.
+    multiple, rest = demand.value.as_coeff_Mul()
+    if not (demand.upper == sp.oo and multiple.p >= 0 and (rest == 1 or rest.is_Symbol)):
+        demand.is_settled()
 
 
 def _decimal_mark(numeral: str) -> str | None:

@@ -247,6 +247,14 @@ def test_bad_options(load_text, options, message):
         load_text(PLANT, **options)
 
 
+def test_a_unit_that_is_not_converted_is_noted(load_text):
+    text = PLANT.replace("<define-parameter", '<define-parameter unit="years-1"')
+    assert load_text(PLANT).unreliability().notes == ()
+    assert "years-1" in load_text(text).unreliability().notes[0]
+    with pytest.raises(InputError, match="is in years-1, but is used in fit"):
+        load_text(text.replace("<parameter", '<parameter unit="fit"'))
+
+
 def test_private_names_belong_to_their_component(load_text):
     inner = gate("out", "and", "a", "b") + event("a", 0.5)
     text = model(

@@ -2,6 +2,7 @@ import json
 import runpy
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -47,7 +48,8 @@ def solve(tmp_path, monkeypatch, capsys):
             "duplex.csv --set lambda=1e-6 --set mu=0.1 --time 0.01 -m unreliability --digits 6",
             "= 9.99667e-17",
         ),
-        ("duplex.csv --start one --failed both", "mttf = inf"),
+        ("duplex.csv --start one --failed both", "mttf = ∞"),
+        ("duplex.csv --set lambda=0", "mttf = ∞"),
         ("repaired.csv", "down & out  λ/(λ + μ)"),
         ("repaired.csv --failed [up_1] -m mean-down-time", "= 1/λ"),
         (BRIDGE, "reliability = 2p² + 2p³ - 5p⁴ + 2p⁵"),
@@ -113,6 +115,13 @@ def test_past_the_limit_on_terms_the_rest_still_works(solve):
     assert "--format numpy" in shown
     assert "cut-sets: 3 minimal" in shown
     assert "= 0.02" in solve("tree.xml --time 0 --max-terms 1")
+
+
+def test_past_the_limit_on_nodes_the_bounds_are_true(solve, public_data):
+    solve("--max-nodes 1000 -o bounds.json", str(public_data / "aralia/baobab1.xml"), status=2)
+    answer = json.loads(Path("bounds.json").read_text())["measures"]["unreliability"]
+    assert 0 < answer["lower"] <= 1.01708077838372e-04 <= answer["upper"] < 1
+    assert "value" not in answer
 
 
 @pytest.mark.parametrize(

@@ -84,7 +84,8 @@ class _Includer:
 
 
 def _target(include: Element) -> Path:
-    reference = include.require("href")
+    # The standard had an include of its own before XInclude.
+    reference = include.get("file") or include.require("href")
     if _REMOTE.match(reference):
         raise include.error(f"only local files can be included, not {reference!r}. Give a relative path.")
     if include.get("parse", "xml") != "xml":

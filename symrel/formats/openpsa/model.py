@@ -13,7 +13,7 @@ from symrel.formats.openpsa.logic import Logic, constant
 from symrel.formats.openpsa.overrides import overrides
 from symrel.formats.settings import Settings, parameter
 from symrel.formula.domain import Range
-from symrel.formula.formula import Formula, recipe_of
+from symrel.formula.formula import Formula, derived, recipe_of
 from symrel.structure.gates import Gate
 from symrel.structure.structure import Structure, fault_tree
 
@@ -43,6 +43,10 @@ def read_fault_tree(
         notes.append(
             "The top event is taken together with each substitution, read as: hypothesis implies target."
         )
+    if notes and probabilities:
+        # Through one event the notes reach every result that rests on the file's values.
+        name, first = next(iter(probabilities.items()))
+        probabilities[name] = derived(recipe_of(first), first, notes=notes, complement=first._complement)
     return fault_tree(gate, probabilities)
 
 
