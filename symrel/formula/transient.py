@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import sympy as sp
-from flint import arb_mat
 
 from symrel.algebra.cramer import solve_for
 from symrel.algebra.elimination import CONSTANT, cleared
 from symrel.algebra.poles import invert_ratio
-from symrel.algebra.rational import RationalField
+from symrel.algebra.rational import Ratio, RationalField
 from symrel.formula.balls import Number, real_ball
+from symrel.formula.matrix_exponential import transient_sums
 from symrel.formula.steps import ClosedForm, Kernel
 
 T = TypeVar("T")
@@ -59,19 +59,23 @@ class Transient(Kernel):
 
     def values(self, arguments: Sequence[Number]) -> Sequence[Number]:
         time, rates, couplings, start = self.split([real_ball(argument) for argument in arguments])
-        matrix, vector = arb_mat(self.size, self.size), arb_mat(1, self.size)
-        for (i, j), rate in zip(self.rates, rates, strict=True):
-            matrix[i, j] += rate
-            matrix[i, i] -= rate
-        for (i, j), coupling in zip(self.couplings, couplings, strict=True):
-            matrix[i, j] += coupling
-        for state, weight in zip(self.start, start, strict=True):
-            vector[0, state] += weight
-        vector *= (matrix * time).exp()
-        return [sum((vector[0, state] for state in states), real_ball(0)) for states in self.outputs]
+        return transient_sums(
+            time,
+            list(zip(self.rates, rates, strict=True)),
+            list(zip(self.couplings, couplings, strict=True)),
+            list(zip(self.start, start, strict=True)),
+            self.outputs,
+        )
 
     def closed_form(self, output: int, arguments: Sequence[sp.Expr]) -> ClosedForm:
-        time, rates, couplings, start = self.split(arguments)
+        field, transform = self.transform(output, arguments)
+        return (
+            ClosedForm(*invert_ratio(field, transform, arguments[0])) if transform else ClosedForm(sp.S.Zero)
+        )
+
+    def transform(self, output: int, arguments: Sequence[sp.Expr]) -> tuple[RationalField, Ratio]:
+        """The Laplace transform of one output, in a field whose first generator is its variable."""
+        _, rates, couplings, start = self.split(arguments)
         s = sp.Dummy("s")
         field = RationalField(arguments[1:], first=[s])
         # (A − s·I)·x + c = 0, and one more unknown for the transform α·x.
@@ -85,8 +89,7 @@ class Transient(Kernel):
             rows[state][CONSTANT] += field.one
         for state, weight in zip(self.start, start, strict=True):
             rows[-1][state] += field.ratio(weight)
-        transform = solve_for(field, list(map(cleared, rows)), self.size)
-        return ClosedForm(*invert_ratio(field, transform, time)) if transform else ClosedForm(sp.S.Zero)
+        return field, solve_for(field, list(map(cleared, rows)), self.size)
 
     def derivative(self, output: int, arguments: Sequence[sp.Expr], slopes: Sequence[sp.Expr]) -> sp.Expr:
         by_time = 0 if slopes[0] == 0 else slopes[0] * self._rate_of_change(output, arguments)

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 
 import sympy as sp
 from flint import fmpq
 
 from symrel.algebra.cramer import solve_for
 from symrel.algebra.elimination import CONSTANT, Row, cleared
-from symrel.algebra.rational import Ratio, RationalField
+from symrel.algebra.rational import Ratio, RationalField, atoms_of
+from symrel.budget import current_limits, limits
+from symrel.errors import LimitError
 from symrel.stochastic.flow import EXIT, MOVES, Flow
 
 # Factoring shortens small results, and takes long on large ones.
 _FACTORED_TERMS = 80
+_MULTIPLIED_OUT_TERMS = 150
 
 
 def without_zeros(flow: Flow) -> Flow:
@@ -22,12 +26,32 @@ def without_zeros(flow: Flow) -> Flow:
     return flow.with_values(v if not v.is_Add or field.ratio(v) else sp.S.Zero for v in flow.values)
 
 
-def tidy(expression: sp.Expr) -> sp.Expr:
+def one_fraction(expression: sp.Expr) -> sp.Expr:
     """``expression`` as one fraction in lowest terms. An undefined difference of infinities is infinite."""
     if expression.has(sp.oo, sp.zoo, sp.nan):
         return expression if expression.has(sp.Integral, sp.Sum, sp.Piecewise) else sp.oo
     field = RationalField([expression])
     return _expression(field, field.ratio(expression))
+
+
+def compactly(solve: Callable[[Flow], sp.Expr], flow: Flow) -> sp.Expr:
+    """``solve(flow)``; but where transforms and roots make that long, in terms of the flow's own values.
+
+    That is how papers write a semi-Markov result: in the entries of the kernel, not multiplied out.
+    """
+    if all(map(_is_rational, flow.values)):
+        return solve(flow)
+    with suppress(LimitError), limits(terms=min(_MULTIPLIED_OUT_TERMS, current_limits().terms)):
+        return solve(flow)
+    names = {value: sp.Dummy() for value in flow.values if value.has(sp.Add) and not _is_rational(value)}
+    with suppress(LimitError):
+        result = solve(flow.with_values(names.get(value, value) for value in flow.values))
+        return result.xreplace({name: value for value, name in names.items()})
+    return solve(flow)
+
+
+def _is_rational(value: sp.Expr) -> bool:
+    return all(atom.is_Symbol for atom in atoms_of([value]))
 
 
 def exact_total(flow: Flow, order: int) -> sp.Expr:

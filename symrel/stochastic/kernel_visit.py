@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from random import Random
 
 import sympy as sp
@@ -14,14 +15,14 @@ from symrel.errors import DomainError, InputError, SymrelError
 from symrel.formula.domain import Range
 from symrel.formula.evaluation import enclosures
 from symrel.formula.formula import derived
+from symrel.formula.unknowns import calls, original_name
 from symrel.stochastic.distribution import recipe_at
 from symrel.stochastic.families import Erlang
 from symrel.stochastic.flow import summed
-from symrel.stochastic.flow_algebra import tidy
+from symrel.stochastic.flow_algebra import one_fraction
 from symrel.stochastic.model_input import Demands
 from symrel.stochastic.transformed import TransformDistribution
 from symrel.stochastic.transforms import lst
-from symrel.stochastic.unknowns import calls, original_name
 from symrel.stochastic.visits import Node, State, Stay, Visit
 
 _S = sp.Dummy("s")
@@ -56,14 +57,14 @@ class KernelRow:
         if not all(is_rational_in(q, _S) for q in self._transforms.values()):
             return {}
         total = sp.Add(*self._transforms.values())
-        if tidy(total) in (0, 1) or (leaving := tidy(_S * total / (1 - total))).has(_S):
+        if one_fraction(total) in (0, 1) or (leaving := one_fraction(_S * total / (1 - total))).has(_S):
             return {}
-        rates = {target: tidy(q * (_S + leaving)) for target, q in self._transforms.items()}
+        rates = {target: one_fraction(q * (_S + leaving)) for target, q in self._transforms.items()}
         return {} if any(rate.has(_S) for rate in rates.values()) else summed(rates.items())
 
     def _lack(self, demands: Demands) -> sp.Expr:
         masses = self.moments(0)
-        total = tidy(sp.Add(*masses.values()))
+        total = one_fraction(sp.Add(*masses.values()))
         is_whole = _is_one(total)
         if not is_whole and total.is_number and not calls(total) and derived(total).evaluate() > 1:
             raise DomainError(
@@ -74,7 +75,7 @@ class KernelRow:
             demands.demand(Range(mass, f"the mass of the kernel from {self.state!r} to {target!r}"))
         if not is_whole:
             demands.demand(Range.probability(total, f"the mass of the kernel from {self.state!r}"))
-        return sp.S.Zero if is_whole else tidy(1 - total)
+        return sp.S.Zero if is_whole else one_fraction(1 - total)
 
     def transforms(self, s: sp.Expr) -> dict[State, sp.Expr]:
         return self.moments(0) if s == 0 else {to: recipe_at(q, _S, s) for to, q in self._transforms.items()}
@@ -93,9 +94,15 @@ class KernelRow:
 
     def duration(self, s: sp.Expr) -> sp.Expr:
         """The Laplace transform of the chance that a transition is still to come."""
-        if s == 0:
-            return tidy(sp.Add(*self.moments(1).values()))
-        return recipe_at(tidy((1 - self.lack - sp.Add(*self._transforms.values())) / _S), _S, s)
+        return self._mean if s == 0 else recipe_at(self._waiting, _S, s)
+
+    @cached_property
+    def _mean(self) -> sp.Expr:
+        return one_fraction(sp.Add(*self.moments(1).values()))
+
+    @cached_property
+    def _waiting(self) -> sp.Expr:
+        return one_fraction((1 - self.lack - sp.Add(*self._transforms.values())) / _S)
 
 
 class KernelVisit(Visit):

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import reduce
 from heapq import heapify, heappop, heappush
+from itertools import accumulate
 
 from symrel.budget import current_limits, report_progress
 from symrel.errors import LimitError
@@ -21,8 +22,8 @@ Moves = Mapping[int, Mapping[int, int]]
 _NODES_PER_ROW = 6
 
 
-def elimination_order(moves: Moves, last: int | None = None) -> tuple[list[int], int]:
-    """The nodes by least fill first, as Markowitz chose pivots, and the number of products that takes."""
+def elimination_order(moves: Moves, last: int | None = None) -> Iterator[tuple[int, int]]:
+    """The nodes by least fill first, as Markowitz chose pivots, each with the number of products it takes."""
     after = {i: set(row) - {EXIT} for i, row in moves.items()}
     before: dict[int, set[int]] = {i: set() for i in moves}
     for i, row in after.items():
@@ -34,37 +35,43 @@ def elimination_order(moves: Moves, last: int | None = None) -> tuple[list[int],
 
     queue = list(map(rank, moves))
     heapify(queue)
-    order, products = [], 0
     while after:
         entry = heappop(queue)
         if (node := -entry[-1]) not in after or entry != rank(node):
             continue
-        if entry[1] == (len(after) - 1) ** 2 and not entry[0]:
-            # What is left is full, so the order no longer matters.
-            return [*order, *sorted(after, key=rank)], products + len(after) ** 3 // 3
         sources, targets = before.pop(node), after.pop(node)
-        order.append(node)
-        products += len(sources) * (len(targets) + 1)
+        yield node, len(sources) * (len(targets) + 1)
         for table, neighbours, gained in ((after, sources, targets), (before, targets, sources)):
             for neighbour in neighbours:
                 table[neighbour] |= gained
                 table[neighbour] -= {node, neighbour}
         for neighbour in sources | targets:
             heappush(queue, rank(neighbour))
-    return order, products
+
+
+def is_within(moves: Moves, products: int) -> bool:
+    """Whether elimination takes at most that many ``products``."""
+    return all(total <= products for total in accumulate(cost for _, cost in elimination_order(moves)))
+
+
+def _order_for_table(moves: Moves, last: int | None = None) -> list[int]:
+    order, total = [], 0
+    for node, products in elimination_order(moves, last):
+        order.append(node)
+        if (total := total + products) * _NODES_PER_ROW > current_limits().nodes:
+            raise LimitError(
+                f"These {len(moves):,} states are so well connected that the table for generated code or a "
+                f"derivative would pass {total:,} rows. evaluate() still works on the measure itself. Give like "
+                "components the same rates, so that states merge, or raise symrel.limits(nodes=...)."
+            )
+    return order
 
 
 class _Remaining:
     """The moves among the nodes that have not been eliminated yet."""
 
-    def __init__(self, moves: Moves, last: int | None) -> None:
-        self.order, products = elimination_order(moves, last)
-        if products * _NODES_PER_ROW > current_limits().nodes:
-            raise LimitError(
-                f"Eliminating these {len(moves):,} states takes a table of {products:,} rows, which is past "
-                "the limit. evaluate() still works. Give like components the same rates, so that states "
-                f"merge, or raise the limit with symrel.limits(nodes={products * _NODES_PER_ROW})."
-            )
+    def __init__(self, moves: Moves, order: list[int]) -> None:
+        self.order = order
         self.rows = {i: dict(row) for i, row in moves.items()}
         self._sources: dict[int, set[int]] = {i: set() for i in (*moves, EXIT)}
         for i, row in moves.items():
@@ -92,9 +99,13 @@ class Factorization:
     """Solves (Σⱼ wᵢⱼ)·xᵢ = earnedᵢ + Σⱼ wᵢⱼ·xⱼ, with x = 0 at EXIT, which every node must reach."""
 
     def __init__(self, builder: CircuitBuilder, moves: Moves, last: int | None = None) -> None:
+        self._eliminate(builder, moves, _order_for_table(moves, last))
+
+    def _eliminate(self, builder: CircuitBuilder, moves: Moves, order: list[int]) -> None:
         self._builder = builder
         self._steps = []
-        remaining = _Remaining(moves, last)
+        remaining = _Remaining(moves, order)
+        self._rest = remaining.rows
         for node, row, sources in remaining:
             pivot = reduce(builder.add, row.values(), ZERO)
             shares = {i: builder.divide(move, pivot) for i, move in sources.items()}
@@ -102,13 +113,18 @@ class Factorization:
                 remaining.bypass(builder, i, share, row)
             self._steps.append((node, pivot, row, shares))
 
+    def _solved_rest(self, carried: Mapping[int, int]) -> dict[int, int]:
+        """x at the nodes that were not eliminated."""
+        return {}
+
     def solve(self, earned: Mapping[int, int], wanted: Collection[int]) -> dict[int, int]:
         """x at the ``wanted`` nodes, and at those that it takes to get them."""
         builder, carried = self._builder, dict(earned)
         for node, _, _, shares in self._steps:
             for i, share in shares.items():
                 carried[i] = builder.products(carried.get(i, ZERO), ONE, share, carried.get(node, ZERO))
-        solution, missing = {EXIT: ZERO}, set(wanted)
+        solution = {EXIT: ZERO} | self._solved_rest(carried)
+        missing = set(wanted) - set(solution)
         for node, pivot, row, _ in reversed(self._steps):
             if not missing:
                 break
@@ -124,7 +140,7 @@ def long_run_ratios(builder: CircuitBuilder, moves: Moves, earned: Mapping[int, 
     A row is rescaled whenever it takes over another, to keep its first column at 1. Unscaled weights of
     states grow like a power of the ratio of two rates, and would overflow in a long chain.
     """
-    remaining, earned = _Remaining(moves, None), dict(earned)
+    remaining, earned = _Remaining(moves, _order_for_table(moves)), dict(earned)
     for node, row, sources in remaining:
         pivot = reduce(builder.add, row.values(), ZERO)
         for i, move in sources.items():

@@ -199,17 +199,28 @@ class StateModel:
         return self._rate(self._reward(rewards, impulses, demands), t, demands)
 
     def accumulated_reward(
-        self, rewards: Mapping[Any, Any], t: Any = None, *, until: Any = frozenset(), impulses: Any = None
+        self,
+        rewards: Mapping[Any, Any],
+        t: Any = None,
+        *,
+        until: Any = frozenset(),
+        impulses: Any = None,
+        discount: Any = 0,
     ) -> Formula:
         """The expected total reward up to time ``t`` or the first entry into ``until``, whichever is first.
 
-        Either may be left out. ``rewards`` and ``impulses`` are as for ``reward_rate``.
+        Either may be left out. ``rewards`` and ``impulses`` are as for ``reward_rate``. Without ``t``, a
+        ``discount`` rate s weighs time u by exp(−s·u), which gives the Laplace transform of the reward rate.
         """
         demands = Demands()
         reward, process = self._reward(rewards, impulses, demands), self._process(self._states.several(until))
+        rate = demands.value(discount, "the discount rate")
+        demands.demand(Range(rate, "the discount rate"))
         if (time := _time(t, demands)) is not None:
+            if rate != 0:
+                raise UnsupportedError("A discounted total runs over all time; leave out t or the discount.")
             return self._result(process.at_time(time, reward, accumulate=True)[0], demands)
-        total = process.total(reward)
+        total = process.total(reward, rate)
         is_endless = total.is_infinite or isinstance(total, sp.Piecewise)
         note = "The total is infinite where the model may stay for ever among states that earn a reward."
         return self._result(total, demands, notes=[note] if is_endless else [])

@@ -14,19 +14,15 @@ import sympy as sp
 
 from symrel.formula.steps import close
 from symrel.formula.transient import Transient
-from symrel.stochastic.distribution import Distribution, formula_of, recipe_at
+from symrel.formula.unknowns import calls
+from symrel.stochastic.distribution import Distribution, formula_of
 from symrel.stochastic.families import Deterministic, Uniform
 from symrel.stochastic.flow import summed
 from symrel.stochastic.integrals import closed_integrals
 from symrel.stochastic.passage import Passage
-from symrel.stochastic.terms import terms_of
-from symrel.stochastic.totals import Rewritten
+from symrel.stochastic.residues import ELAPSED, Residues, ShownByResidues
 from symrel.stochastic.transformed import TransformDistribution
-from symrel.stochastic.unknowns import calls
 from symrel.stochastic.visits import Node, State, Stay, Transition, Visit
-
-_ELAPSED = sp.Dummy("u", positive=True)
-_CLOSED_INTEGRAL = Rewritten(closed_integrals)
 
 
 class Move(NamedTuple):
@@ -92,42 +88,46 @@ class Subordinated(Visit):
 
     def _integral(self, position: int, ringing: int | None, s: sp.Expr, power: int) -> sp.Expr:
         """∫ uᵏ·exp(−s·u)·K(u) against the ``ringing`` of a clock, or against du while none has rung."""
-        if len(self._clocks) == 1 and self._has_better_transform(self._clocks[0]):
-            residues = _Residues(self._clocks[0], is_ring=ringing is not None)
-            return residues(close(self._chance(position, _ELAPSED)).expr, s, power)
+        chance, (clock, *others) = self._chance(position, ELAPSED), self._clocks
+        if not others and self._has_better_transform(clock):
+            return Residues(clock, ringing is not None, lambda recipe: recipe)(close(chance).expr, s, power)
+        integral = self._over_time(position, ringing, s, power)
+        if not isinstance(integral, sp.Integral):
+            return integral
+        # A closed form with no difference has no digits to lose, and is quicker than quadrature.
+        if len(self._positions) == 1 and not _has_difference(closed := closed_integrals(integral)):
+            return closed
+        if others or calls(chance):
+            return integral
+        return ShownByResidues(clock, ringing is not None, chance, power).of(integral, s)
+
+    def _over_time(self, position: int, ringing: int | None, s: sp.Expr, power: int) -> sp.Expr:
+        fixed = {k: clock._time for k, clock in enumerate(self._clocks) if isinstance(clock, Deterministic)}
+        others = [clock for k, clock in enumerate(self._clocks) if k != ringing and k not in fixed]
 
         def weight(u: sp.Expr) -> sp.Expr:
-            others = (clock for k, clock in enumerate(self._clocks) if k != ringing and k not in fixed)
             waiting = sp.Mul(*(formula_of(clock._survival(u))._recipe for clock in others))
             return u**power * sp.exp(-s * u) * self._chance(position, u) * waiting
 
-        fixed = {k: clock._time for k, clock in enumerate(self._clocks) if isinstance(clock, Deterministic)}
         if ringing in fixed:
             # Of fixed times that are equal, the first that was listed wins.
-            time = fixed[ringing]
-            first = (
-                sp.Heaviside(other - time, int(ringing < k)) for k, other in fixed.items() if k != ringing
-            )
-            return sp.Mul(weight(time), *first)
-        end, body = sp.Min(*fixed.values()), weight(_ELAPSED)
+            time = fixed.pop(ringing)
+            return sp.Mul(weight(time), *(sp.Heaviside(fixed[k] - time, int(ringing < k)) for k in fixed))
+        end, body = sp.Min(*fixed.values()), weight(ELAPSED)
         if ringing is None:
-            if len(fixed) == len(self._clocks) and s == 0 and power == 0 and len(self._positions) > 1:
+            if not others and s == 0 and power == 0 and len(self._positions) > 1:
                 return self._time_until(position, end)
-        elif body == 1 and fixed:
-            return formula_of(self._clocks[ringing]._cdf(end))._recipe
-        else:
-            body *= formula_of(self._clocks[ringing]._density(_ELAPSED))._recipe
-        integral = sp.Integral(body, (_ELAPSED, 0, end))
-        # A closed form that is a single product has no digits to lose, and is quicker than quadrature.
-        if len(self._positions) == 1 and not _has_difference(closed := closed_integrals(integral)):
-            return closed
-        return _CLOSED_INTEGRAL.step(0, [integral])
+            return sp.Integral(body, (ELAPSED, 0, end))
+        clock = self._clocks[ringing]
+        if body == 1:
+            return formula_of(clock._cdf(end) if fixed else clock._lst(sp.S.Zero))._recipe
+        return sp.Integral(body * formula_of(clock._density(ELAPSED))._recipe, (ELAPSED, 0, end))
 
     def _has_better_transform(self, clock: Distribution) -> bool:
         """Whether to use the clock's transform at the chain's poles, in place of an integral over time."""
         if isinstance(clock, Passage | TransformDistribution):
             return True
-        transform = formula_of(clock._lst(_ELAPSED))._recipe
+        transform = formula_of(clock._lst(ELAPSED))._recipe
         is_short = not transform.has(sp.Integral) and not isinstance(clock, Uniform)
         return bool(calls(transform)) or (is_short and len(self._positions) == 1)
 
@@ -158,38 +158,3 @@ def _has_difference(expression: sp.Expr) -> bool:
     return expression.has(sp.Integral) or any(
         t.could_extract_minus_sign() for each in sums for t in each.args
     )
-
-
-class _Residues:
-    """Integrates exponential polynomials against a clock's distribution or its survival function."""
-
-    def __init__(self, clock: Distribution, is_ring: bool) -> None:
-        self._clock, self._is_ring = clock, is_ring
-
-    def __call__(self, function: sp.Expr, s: sp.Expr, power: int) -> sp.Expr:
-        terms = []
-        for shape, coefficient in terms_of(function, _ELAPSED).items():
-            rate, order = s + shape.rate, power + int(shape.power)
-            if isinstance(roots := shape.rest, sp.RootSum):
-                each = self(roots.fun.expr, rate, order)
-                terms.append(coefficient * sp.RootSum._new(roots.poly, sp.Lambda(roots.fun.variables, each)))
-            else:
-                terms.append(coefficient * (self._ring if self._is_ring else self._wait)(rate, order))
-        return sp.Add(*terms)
-
-    def _ring(self, rate: sp.Expr, order: int) -> sp.Expr:
-        """∫ uᵏ·exp(−rate·u) dG(u)."""
-        if order == 0:
-            return formula_of(self._clock._lst(rate))._recipe
-        if rate == 0:
-            return formula_of(self._clock._moment(order))._recipe
-        z = sp.Dummy("z")
-        return (-1) ** order * recipe_at(formula_of(self._clock._lst(z))._recipe.diff(z, order), z, rate)
-
-    def _wait(self, rate: sp.Expr, order: int) -> sp.Expr:
-        """∫ uᵏ·exp(−rate·u)·(1 − G(u)) du."""
-        if rate == 0:
-            return self._ring(rate, order + 1) / (order + 1)
-        rest = (1 - formula_of(self._clock._lst(rate)))._recipe
-        early = (rate**k / sp.factorial(k) * self._ring(rate, k) for k in range(1, order + 1))
-        return sp.factorial(order) * (rest - sp.Add(*early)) / rate ** (order + 1)

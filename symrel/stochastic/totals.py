@@ -3,20 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
+from flint import acb
 from numpy.typing import NDArray
 
 from symrel.errors import UnsupportedError
-from symrel.formula.balls import Number
+from symrel.formula.balls import Number, ball
 from symrel.formula.circuit import FIRST_INPUT, ONE, ZERO, Circuit, CircuitBuilder
 from symrel.formula.evaluator import Evaluator
 from symrel.formula.steps import ClosedForm, has_steps
+from symrel.stochastic.dense_elimination import Arithmetic, BlockFactorization, cycle_ratios
 from symrel.stochastic.flow import EXIT, MOVES, Flow
-from symrel.stochastic.flow_algebra import exact_long_run, exact_total, tidy, without_zeros
-from symrel.stochastic.state_elimination import Factorization, dot, long_run_ratios
+from symrel.stochastic.flow_algebra import compactly, exact_long_run, exact_total, one_fraction, without_zeros
+from symrel.stochastic.state_elimination import Factorization, dot, is_within, long_run_ratios
+
+
+class _Method(NamedTuple):
+    """How states are eliminated: into a table, or on numbers."""
+
+    builder: Any
+    factorization: type[Factorization]
+    ratios: Callable[..., list[int]]
+
+
+_ON_NUMBERS = _Method(Arithmetic(), BlockFactorization, cycle_ratios)
+_MOST_ROWS_FOR_NUMBERS = 100_000
 
 
 def accumulated(flow: Flow, order: int = 1, scale: sp.Expr = sp.S.One) -> sp.Expr:
@@ -58,24 +73,17 @@ def long_run(flow: Flow, count: int = 1) -> list[sp.Expr]:
 
 def tidied(recipe: sp.Expr) -> sp.Expr:
     """``recipe``, with a closed form that is one fraction in lowest terms."""
-    return _TIDIED.step(0, [recipe]) if has_steps(recipe) else tidy(recipe)
+    return _TIDIED.step(0, [recipe]) if has_steps(recipe) else one_fraction(recipe)
 
 
-class Rewritten(Circuit):
-    """The identity, whose closed form is that of its argument after ``rewrite``."""
-
-    def __init__(self, rewrite: Callable[[sp.Expr], sp.Expr]) -> None:
-        super().__init__(1, np.empty((0, 4), dtype=np.int32), [FIRST_INPUT])
-        self._rewrite = rewrite
+class _Tidied(Circuit):
+    """The identity."""
 
     def closed_form(self, output: int, arguments: Sequence[sp.Expr]) -> ClosedForm:
-        return ClosedForm(self._rewrite(arguments[0]))
-
-    def derivative(self, output: int, arguments: Sequence[sp.Expr], slopes: Sequence[sp.Expr]) -> sp.Expr:
-        return self.step(0, slopes)
+        return ClosedForm(one_fraction(arguments[0]))
 
 
-_TIDIED = Rewritten(tidy)
+_TIDIED = _Tidied(1, np.empty((0, 4), dtype=np.int32), [FIRST_INPUT])
 
 
 def _earning(flow: Flow) -> tuple[Flow, set[int]]:
@@ -107,7 +115,7 @@ class _FlowCircuit(Circuit):
     def _built(self) -> tuple[NDArray[np.int32], tuple[int, ...]]:
         builder = CircuitBuilder(self.inputs)
         registers = {sp.S.One: ONE} | {value: FIRST_INPUT + k for k, value in enumerate(self._flow.values)}
-        outputs = self._build(builder, registers)
+        outputs = self._build(_Method(builder, Factorization, long_run_ratios), registers)
         return builder.table(), tuple(outputs)
 
     @cached_property
@@ -118,7 +126,11 @@ class _FlowCircuit(Circuit):
     def outputs(self) -> tuple[int, ...]:  # type: ignore[override]
         return self._built[1]
 
-    def _build(self, builder: CircuitBuilder, registers: Mapping[sp.Expr, int]) -> list[int]:
+    @cached_property
+    def _is_small(self) -> bool:
+        return is_within(dict(enumerate(self._flow.moves)), _MOST_ROWS_FOR_NUMBERS)
+
+    def _build(self, method: _Method, registers: Mapping[sp.Expr, int]) -> list[int]:
         raise NotImplementedError
 
     def _recipes(self, flow: Flow) -> list[sp.Expr]:
@@ -126,7 +138,10 @@ class _FlowCircuit(Circuit):
 
     def values(self, arguments: Sequence[Number]) -> Sequence[Number]:
         if not any(argument == 0 for argument in arguments):
-            return super().values(arguments)
+            if self._is_small or any(isinstance(argument, acb) for argument in arguments):
+                return super().values(arguments)
+            numbers = {sp.S.One: ONE} | dict(zip(self._flow.values, map(ball, arguments), strict=True))
+            return list(map(ball, self._build(_ON_NUMBERS, numbers)))
         # A rate of zero can change the classes, so the model is solved anew without it.
         symbols = [sp.S.Zero if argument == 0 else sp.Dummy() for argument in arguments]
         evaluator = Evaluator({s: value for s, value in zip(symbols, arguments, strict=True) if s != 0})
@@ -137,9 +152,9 @@ class _FlowCircuit(Circuit):
 
 
 class _Total(_FlowCircuit):
-    def _build(self, builder: CircuitBuilder, registers: Mapping[sp.Expr, int]) -> list[int]:
-        flow, nodes = self._flow, range(len(self._flow.rows))
-        factorization = Factorization(builder, self._moves(registers), next(iter(flow.start)))
+    def _build(self, method: _Method, registers: Mapping[sp.Expr, int]) -> list[int]:
+        builder, flow, nodes = method.builder, self._flow, range(len(self._flow.rows))
+        factorization = method.factorization(builder, self._moves(registers), next(iter(flow.start)))
         levels = [dict.fromkeys((*nodes, EXIT), ONE)]
         for level in range(1, self._count + 1):
             earned = {
@@ -159,7 +174,9 @@ class _Total(_FlowCircuit):
         flow, traps = _earning(without_zeros(self._flow.with_values(arguments)))
         if traps:
             return ClosedForm(_infinity(flow, traps))
-        return ClosedForm(exact_total(flow, self._count) if flow.rows else sp.S.Zero)
+        return ClosedForm(
+            compactly(partial(exact_total, order=self._count), flow) if flow.rows else sp.S.Zero
+        )
 
 
 class _Chance(_Total):
@@ -171,13 +188,13 @@ class _Chance(_Total):
 
 
 class _LongRun(_FlowCircuit):
-    def _build(self, builder: CircuitBuilder, registers: Mapping[sp.Expr, int]) -> list[int]:
-        flow, moves = self._flow, self._moves(registers)
+    def _build(self, method: _Method, registers: Mapping[sp.Expr, int]) -> list[int]:
+        builder, flow, moves = method.builder, self._flow, self._moves(registers)
         ratios: dict[int, list[int]] = {}
         for nodes in flow.closed_classes():
             layers = range(1, self._count + 2)
             earned = {i: [registers.get(flow.rows[i].get((k, EXIT)), ZERO) for k in layers] for i in nodes}
-            ratios |= dict.fromkeys(nodes, long_run_ratios(builder, {i: moves[i] for i in nodes}, earned))
+            ratios |= dict.fromkeys(nodes, method.ratios(builder, {i: moves[i] for i in nodes}, earned))
         if len(ratios) == len(moves) and len(flow.closed_classes()) == 1:
             return ratios[0]
         passing = {i: row for i, row in moves.items() if i not in ratios}
@@ -185,7 +202,7 @@ class _LongRun(_FlowCircuit):
         inside = {i: {j: move for j, move in row.items() if j in passing} for i, row in passing.items()}
         for i, row in exits.items():
             inside[i] |= {EXIT: dot(builder, ((move, ONE) for move in row.values()))} if row else {}
-        factorization, outputs = Factorization(builder, inside), []
+        factorization, outputs = method.factorization(builder, inside), []
         for k in range(self._count):
             gains = {i: dot(builder, ((move, ratios[j][k]) for j, move in exits[i].items())) for i in passing}
             values = factorization.solve(gains, flow.start.keys() & passing.keys())
@@ -198,4 +215,4 @@ class _LongRun(_FlowCircuit):
 
     def closed_form(self, output: int, arguments: Sequence[sp.Expr]) -> ClosedForm:
         flow = self._flow.with_values(arguments).with_layers(1, 2 + output)
-        return ClosedForm(exact_long_run(without_zeros(flow).reduced()))
+        return ClosedForm(compactly(exact_long_run, without_zeros(flow).reduced()))
