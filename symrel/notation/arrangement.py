@@ -23,7 +23,7 @@ _CONSTANT_NAMES = {value: name for name, value in CONSTANTS.items()}
 _LETTERS = {(name, arguments): stem for (stem, arguments), name in LETTERED.items() if stem != "C"}
 _SIGNS = {"==": "=", "!=": "≠", "<": "<", "<=": "≤", ">": ">", ">=": "≥"}
 _MIRRORED = str.maketrans("<≤>≥", ">≥<≤")
-_TRAILING = (sp.exp, sp.Sum, sp.Product, sp.Integral, sp.RootSum, sp.Piecewise)
+_TRAILING = (sp.exp, sp.sin, sp.cos, sp.Heaviside, sp.Sum, sp.Product, sp.Integral, sp.RootSum, sp.Piecewise)
 
 
 def as_sympy(value: Any) -> sp.Basic:
@@ -312,7 +312,11 @@ class Arranger(Namer):
         return self._all("search", function.expr, *function.variables, time, sp.oo, text="InverseLaplace")
 
     def _Piecewise(self, cases: sp.Piecewise) -> Node:
-        return self._all("cases", *(part for pair in cases.args for part in pair.args))
+        parts = [part for pair in cases.args for part in pair.args]
+        # sympy may turn t < T round.
+        return self._all(
+            "cases", *(p.reversed if p.is_Relational and str(p.rhs) == "t" else p for p in parts)
+        )
 
     def _Relational(self, relation: Any) -> Node:
         return self._all("relation", *relation.args, text=_SIGNS[relation.rel_op])
@@ -361,5 +365,6 @@ class Arranger(Namer):
 
 
 def _holds_fraction(factor: sp.Expr) -> bool:
-    parts = (part for term in factor.args for part in sp.Mul.make_args(term)) if factor.is_Add else ()
+    terms = sp.Add.make_args(factor.base if factor.is_Pow and not factor.exp.is_Rational else factor)
+    parts = (part for term in terms for part in sp.Mul.make_args(term))
     return any(part.is_Pow and part.exp.is_Rational and part.exp.p < 0 for part in parts)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
+from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
-from symrel.errors import choices
 from symrel.notation.faults import two_readings, unreadable
 from symrel.notation.functions import WORDS
 from symrel.notation.lexicon import (
@@ -313,10 +313,8 @@ class Lexer(WordLexer):
             self._emit("FUNCTION", WORDS[command[1:]])
         else:
             known = [name for name in (*SIGNS, *(f"\\{word}" for word in WORDS)) if name[1:].isalpha()]
-            hint = choices(command, known).replace("\\\\", "\\")
-            raise self._fault(
-                f"{command} is not a command that a formula may use. {hint * hint.endswith('?')}".strip()
-            )
+            hint = "".join(f" Did you mean {each}?" for each in get_close_matches(command, known, 1, 0.75))
+            raise self._fault(f"{command} is not a command that a formula may use.{hint}")
 
     def _environment(self, command: str, name: str) -> None:
         is_cases = name in ("cases", "dcases")

@@ -73,7 +73,8 @@ def term_key(term: sp.Expr) -> tuple[Any, ...]:
         count, transform = 0, transform * is_weighted
     has_call = any(key[0] == 2 and key[1] not in ("binomial", "factorial") for key, _, _ in others)
     rest = (bool(others), degree, [*sorted(powers), _LAST], sorted(others))
-    return (-transform, speed, sorted(decays), has_call, -count, time, *rest)
+    is_operator = any(key[0] == 2 and key[1] in ("Convolution", "Integral") for key, _, _ in others)
+    return (-transform, is_operator, speed, sorted(decays), has_call, -count, time, *rest)
 
 
 def ordered_terms(terms: Iterable[sp.Expr]) -> list[sp.Expr]:
@@ -113,7 +114,7 @@ def ordered_factors(factors: Iterable[sp.Expr]) -> list[sp.Expr]:
         elif base.is_Add:
             rank = 5 if exponent.is_Integer or not exponent.is_Rational else 7
         else:
-            rank = 9 if base.is_Function else 10
+            rank = 7 if base.is_Mul or base.is_Pow else 9 if base.is_Function else 10
         return rank, _base_key(base)
 
     return sorted(factors, key=key)

@@ -7,6 +7,7 @@ from math import gcd, lcm
 import flint
 import sympy as sp
 
+from symrel.algebra.rational import factorization
 from symrel.notation.ordering import is_negative, is_transform_variable, ordered_terms, term_key
 
 # Beyond these sizes a sum is printed as it stands, or not factored: FLINT cannot be interrupted.
@@ -134,10 +135,10 @@ class Regrouper:
         scale, powers = _term(self.sum(base))
         if len(powers) == 1 and scale == 1 and (total := next(iter(powers))).is_Add and powers[total] == 1:
             terms = list(map(_term, total.args))
-            # Fractions inside brackets come out, so that (3λ/2 + μ/2)/λ² is one fraction.
-            is_odd = any(number.q > 1 for number, _ in terms) and all(number.q > 1 for number, _ in terms)
-            if (is_odd or all(number < 0 for number, _ in terms)) and len(terms) <= _MOST_TERMS:
-                scale = _content(terms)
+            # A common number comes out, so that (3λ/2 + μ/2)/λ² is one fraction.
+            content = _content(terms)
+            if (content.p != 1 or all(number.q > 1 for number, _ in terms)) and len(terms) <= _MOST_TERMS:
+                scale = content
                 powers = {self._settled(_sum([(number / scale, rest) for number, rest in terms])): 1}
         return scale**exponent, {each: n * exponent for each, n in powers.items()}
 
@@ -242,7 +243,7 @@ class Regrouper:
         coefficients: dict[tuple[int, ...], int] = defaultdict(int)
         for row, (number, _) in zip(exponents, terms, strict=True):
             coefficients[row] += int(number / scale)
-        content, irreducibles = context.from_dict(coefficients).factor()
+        content, irreducibles = factorization(context.from_dict(coefficients))
         if sum(power for _, power in irreducibles) < 2:
             return None
         result: Term = (scale * int(content), {})

@@ -167,7 +167,7 @@ def test_two_readings_are_both_shown(text, first, second):
         ("1,5", "decimal point"),
         ("1 000", "side by side"),
         ("1/(p-p)", "divides by zero"),
-        (r"\frak{p}", r"Did you mean '\\frac'"),
+        (r"\frak{p}", r"Did you mean \\frac"),
         (r"\int_0^t p", "no differential"),
         ("G^{(2)}(t)", "a derivative, a convolution or a power"),
         ("2G", "is a function"),
