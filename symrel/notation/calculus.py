@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -180,7 +181,12 @@ class Calculus:
         inside = at | {spelling(name): variable}
         integrand = self.expression(body, inside)
         if name is not measure:
-            integrand *= self.expression(measure, inside).diff(variable)
+            function = self.expression(measure, inside)
+            if _may_jump(function, variable):
+                raise self._fault(
+                    measure, "This function may jump; write each jump with Heaviside, not in cases."
+                )
+            integrand *= function.diff(variable)
         return sp.Integral(integrand, (variable, *limits))
 
     def _argument(self, measure: Node) -> Node:
@@ -241,6 +247,17 @@ class Calculus:
         )
 
     _limit = _at
+
+
+def _may_jump(function: sp.Expr, variable: sp.Symbol) -> bool:
+    """Whether neighbouring cases disagree where they meet. The derivative would lose such a jump."""
+    for cases in function.atoms(sp.Piecewise):
+        for (before, condition), (after, _) in pairwise(cases.args):
+            for edge in (each for each in condition.atoms(sp.Rel) if each.has(variable)):
+                point = edge.rhs if edge.lhs == variable else edge.lhs
+                if variable not in edge.args or cancel((before - after).subs(variable, point)) != 0:
+                    return True
+    return False
 
 
 def _is_regular(function: sp.Expr, symbol: sp.Symbol, point: sp.Expr) -> bool:

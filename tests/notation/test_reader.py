@@ -251,6 +251,14 @@ def test_an_argument_is_not_captured_by_an_integral_in_the_definition():
     assert read_expression("K(u)", scope).doit() == u / 2
 
 
+def test_a_jump_is_not_lost_from_a_stieltjes_integral():
+    ramp, step = (sp.Piecewise((start, t < 1), (1, True)) for start in (t, 0))
+    scope = Scope(definitions={"U(t)": ramp, "V(t)": step})
+    assert read_expression(r"\int_0^2 u \, dU(u)", scope).doit() == sp.S.Half
+    with pytest.raises(ParseError, match="may jump"):
+        read_expression(r"\int_0^2 u \, dV(u)", scope)
+
+
 def test_the_tree_keeps_order_brackets_and_digits():
     side = read(r"2[q + p] - p + 0.50 p", SCOPE).chains[0].sides[0]
     assert to_plain(side.tree) == "2[q + p] - p + 0.50p"
