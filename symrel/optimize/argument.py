@@ -20,10 +20,13 @@ from symrel.errors import LimitError
 from symrel.optimize.growth import eventual_sign, limit
 from symrel.optimize.inverse import Solution, solve
 from symrel.optimize.line import Line
+from symrel.optimize.ratios import monotone_ratio
 from symrel.optimize.terms import grouped
 
 _MOST_DIVISORS = 8
-_EFFORT = 3000
+_EFFORT = 2000
+# Decimals clear into huge integers. Past this size they are divided out again.
+_PLAIN_NUMBER = 10_000
 
 
 @dataclass(frozen=True)
@@ -53,8 +56,16 @@ class Argument:
 
 def argue(cost: sp.Expr, line: Line) -> Argument:
     """The condition for the least ``cost`` on ``line``, with a proof if one is found."""
+    # Differences of these do not cancel, so their ratios are tried first.
+    is_tangled = cost.has(sp.betainc_regularized) or any(
+        line.moves(power.as_base_exp()[1].diff(line.variable)) for power in cost.atoms(sp.Pow, sp.exp)
+    )
+    if is_tangled and (by_ratio := _by_ratio(cost, line)):
+        return by_ratio
     with line.parameters.spending(_EFFORT):
         argument = _crossing(line.step(cost), line.of_steps, line.is_regular(cost))
+    if argument.proof is None and not is_tangled and (by_ratio := _by_ratio(cost, line)):
+        return by_ratio
     with suppress(LimitError), line.parameters.spending(_EFFORT):
         if argument.proof:
             return replace(argument, finite=_finite(argument, line))
@@ -64,6 +75,18 @@ def argue(cost: sp.Expr, line: Line) -> Argument:
                 return replace(argument, proof="relaxed", wanted=(), finite=real.finite)
             return replace(argument, wanted=argument.wanted or real.wanted)
     return argument
+
+
+def _by_ratio(cost: sp.Expr, line: Line) -> Argument | None:
+    with suppress(LimitError), line.parameters.spending(_EFFORT):
+        if line.is_integer and line.is_regular(cost) and (ratio := monotone_ratio(cost, line)):
+            sign, constant, moving = ratio
+            argument = Argument(sign * cost * constant, sign, moving, 1 / constant, "monotone")
+            # A positive cost cannot fall towards infinity, nor a negative one towards zero.
+            if limit(cost, line.variable, line.parameters) == (sp.oo if sign > 0 else 0):
+                return replace(argument, finite=sp.true)
+            return replace(argument, finite=_finite(argument, line))
+    return None
 
 
 def bare_condition(cost: sp.Expr, line: Line) -> Argument:
@@ -183,13 +206,15 @@ def _sides(rest: sp.Expr, divisor: sp.Expr, cancelled: sp.Expr, line: Line) -> A
     for base, power in factors:
         if line.moves(base) or not line.region.sign(base):
             sign = line.region.sign(base) or (-1 if base.could_extract_minus_sign() else 1)
-            scale, left = scale * sign ** (power % 2), left * _collected(sign * base, line) ** power
+            scale, left = scale * sign ** (power % 2), left * collected(sign * base, line) ** power
         else:
             scale *= base**power
+    if left.is_Add and (largest := max(abs(term.as_coeff_Mul()[0]) for term in left.args)) > _PLAIN_NUMBER:
+        left, scale = sp.Add(*(term / largest for term in left.args)), scale * largest
     side, right = line.region.sign(scale), _tidy(-constant / scale, line)
     if not side:
         return Argument(cancelled, 1, rest, sp.S.Zero)
-    if sp.count_ops(spread := _collected(left, line)) <= sp.count_ops(left) + 1:
+    if sp.count_ops(spread := collected(left, line)) <= sp.count_ops(left) + 1:
         left = spread
     if line.region.sign(right) < 0 and not line.region.sign(left):
         left, right, side, scale = _negated(left, line), _tidy(-right, line), -side, -scale
@@ -213,7 +238,7 @@ def _constant_part(fraction: sp.Expr, line: Line) -> sp.Expr:
 
 def _negated(left: sp.Expr, line: Line) -> sp.Expr:
     total = next((each for each in sp.Mul.make_args(left) if each.is_Add), left)
-    return _collected(-total, line) * (left / total)
+    return collected(-total, line) * (left / total)
 
 
 def _tidy(expression: sp.Expr, line: Line) -> sp.Expr:
@@ -225,7 +250,7 @@ def _tidy(expression: sp.Expr, line: Line) -> sp.Expr:
     return sp.Mul(number, *((sign * base) ** power for sign, (base, power) in pairs))
 
 
-def _collected(fraction: sp.Expr, line: Line) -> sp.Expr:
+def collected(fraction: sp.Expr, line: Line) -> sp.Expr:
     """``fraction`` as a sum by atoms, as in (n + 1)·Hₙ − n."""
     terms = line.region.terms(fraction)
     above, below = sp.fraction(cancel(terms.held[0]))

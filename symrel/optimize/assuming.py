@@ -6,7 +6,7 @@ is assumed is stated in the result, and tested before the proof is used for a nu
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -15,7 +15,7 @@ import sympy as sp
 from symrel.budget import current_limits, limits
 from symrel.errors import DomainError, LimitError
 from symrel.formula.steps import has_steps, parts
-from symrel.optimize.argument import Argument, argue, bare_condition, inequality, relation
+from symrel.optimize.argument import Argument, argue, bare_condition, collected, inequality, relation
 from symrel.optimize.line import Line
 from symrel.optimize.problem import PROOF_TERMS, Fact, Problem
 from symrel.optimize.region import Region
@@ -48,9 +48,10 @@ class Analysis:
 def analyse(problem: Problem) -> Analysis:
     """The most telling proof over the likely domains, or else the bare condition."""
     analysis = _search(problem)
+    analysis = replace(analysis, facts=_pruned(analysis.facts, problem))
     if problem.textbook is None or (argument := analysis.argument) is None:
         return analysis
-    values = dict(problem.textbook[1])
+    values = {integral: collected(value, analysis.line) for integral, value in problem.textbook[1].items()}
     cancelled, left, right = (
         side.xreplace(values) for side in (argument.cancelled, argument.left, argument.right)
     )
@@ -62,12 +63,12 @@ def analyse(problem: Problem) -> Analysis:
 
 
 def _search(problem: Problem) -> Analysis:
-    base = _assuming(problem, (), [*_known(problem), *_positive_symbols(problem)], is_required=True)
-    base = _assuming(problem, base.facts, map(Fact, _bases(problem)))
+    base = _assuming(problem, (), _known(problem), is_required=True)
+    base = _assuming(problem, base.facts, [*_positive_symbols(problem), *map(Fact, _bases(problem))])
     if has_steps(base.cost):
         return base
     tried: list[Analysis] = []
-    for guesses in _guesses(problem):
+    for guesses in _guesses(problem, lambda: tried[0].is_proved):
         candidate = _assuming(problem, base.facts, map(Fact, guesses))
         if any(candidate.facts == earlier.facts for earlier in tried):
             continue
@@ -91,9 +92,7 @@ def _assuming(
     problem: Problem, facts: tuple[Fact, ...], more: Iterable[Fact], is_required: bool = False
 ) -> Analysis:
     """The problem under ``facts`` and those of ``more`` that neither follow from them nor contradict them."""
-    region = Region(dict.fromkeys(problem.parameters, Span()))
-    for fact in facts:
-        region = region.given(fact.gap, or_zero=fact.or_zero)
+    region = _region(problem, facts)
     for fact in more:
         signs = region.signs(fact.gap)
         if signs == {-1} and is_required:
@@ -124,19 +123,12 @@ def _known(problem: Problem) -> Iterator[Fact]:
 
 
 def _positive_symbols(problem: Problem) -> Iterator[Fact]:
-    stated = {
-        gap.free_symbols.pop()
-        for gap, _ in problem.declared
-        if len(gap.free_symbols) == 1 and not _admits_only_upper(gap)
-    }
+    """A symbol of no stated sign and no stated lower end is taken to be positive."""
+    gaps = [gap for gap, _ in problem.declared]
     for symbol in problem.parameters:
-        if symbol not in stated and not symbol.is_nonpositive and not symbol.is_nonnegative:
-            if all(Region().given(symbol).signs(gap) != {-1} for gap, _ in problem.declared):
-                yield Fact(symbol - 1, True) if symbol.is_integer else Fact(symbol)
-
-
-def _admits_only_upper(gap: sp.Expr) -> bool:
-    return bool(gap.diff(*gap.free_symbols).is_negative)
+        has_lower_end = any(gap.free_symbols == {symbol} and gap.diff(symbol).is_positive for gap in gaps)
+        if not (has_lower_end or symbol.is_nonpositive or symbol.is_nonnegative):
+            yield Fact(symbol - 1, True) if symbol.is_integer else Fact(symbol)
 
 
 def _powers(problem: Problem) -> list[tuple[sp.Expr, sp.Expr]]:
@@ -151,15 +143,47 @@ def _bases(problem: Problem) -> list[sp.Expr]:
     return [base for base in bases if set() < base.free_symbols <= own and not has_steps(base)]
 
 
-def _guesses(problem: Problem) -> Iterator[list[sp.Expr]]:
-    """Sets of expressions that may be meant to be positive, the likeliest first."""
+def _votes(problem: Problem) -> set[sp.Symbol]:
+    """The symbols in binomial sums both of whose limits grow."""
+    sums = (total for total in problem.closed[0].atoms(sp.Sum) if total.has(sp.binomial))
+    growing = (total for total in sums if all(end.has(problem.variable) for end in total.limits[0][1:]))
+    return {symbol for total in growing for symbol in total.free_symbols}
+
+
+def _pruned(facts: tuple[Fact, ...], problem: Problem) -> tuple[Fact, ...]:
+    """``facts`` without those that follow from the rest, by symbol."""
+    kept = list(facts)
+    for fact in facts:
+        others = [other for other in kept if other != fact]
+        if _region(problem, others).signs(fact.gap) <= ({0, 1} if fact.or_zero else {1}):
+            kept = others
+    return tuple(
+        sorted(kept, key=lambda fact: (len(fact.gap.free_symbols), sorted(map(str, fact.gap.free_symbols))))
+    )
+
+
+def _region(problem: Problem, facts: Iterable[Fact]) -> Region:
+    region = Region(dict.fromkeys(problem.parameters, Span()))
+    for fact in facts:
+        region = region.given(fact.gap, or_zero=fact.or_zero)
+    return region
+
+
+def _guesses(problem: Problem, is_trivial: Callable[[], bool]) -> Iterator[list[sp.Expr]]:
+    """Sets of expressions that may be meant to be positive, the likeliest first.
+
+    Bases above 1 are tried only if ``is_trivial``: bases below 1 have put the optimum at an end.
+    """
     own, written = set(problem.parameters), set(parts(problem.closed[0]))
     # A base is a probability, unless it is the mean of a Poisson law.
     is_poisson = problem.closed[0].has(sp.factorial)
     fractions = [1 - base for base in _bases(problem) if not is_poisson or 1 - base in written]
-    yield fractions
+    # A majority helps only if a unit is more often right than wrong.
+    odds = [2 * base - 1 for base in _bases(problem) if base in _votes(problem)]
+    yield fractions + odds
     exponents = [exponent for base, exponent in _powers(problem) if not base.free_symbols <= own]
     shapes = [symbol - 1 for exponent in exponents for symbol in sp.ordered(exponent.free_symbols & own)]
     yield fractions + shapes
     yield fractions + [1 - symbol for symbol in problem.parameters if 1 - symbol in written] + shapes
-    yield [-fraction for fraction in fractions]
+    if is_trivial():
+        yield [-fraction for fraction in fractions]

@@ -198,11 +198,9 @@ def _binomial_sum(
     def at_least(k: sp.Expr) -> sp.Expr | None:
         if sp.expand(k - size) == 1:
             return sp.S.Zero
-        if _is_short(k):
-            return whole - sp.Add(*(body.subs(i, j) for j in range(k)))
-        if region.is_positive(k) and region.is_positive(size - k + 1):
+        if k != 1 and region.is_positive(k) and region.is_positive(size - k + 1):
             return whole * sp.betainc_regularized(k, sp.expand(size - k + 1), 0, p)
-        return None
+        return whole - sp.Add(*(body.subs(i, j) for j in range(k))) if _is_short(k) else None
 
     tails = at_least(lower), at_least(upper + 1)
     return None if tails[0] is None or tails[1] is None else tails[0] - tails[1]

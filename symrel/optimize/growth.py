@@ -162,6 +162,8 @@ class _Growth:
 
     def _call(self, call: sp.Expr) -> _Leading:
         moving = [index for index, argument in enumerate(call.args) if argument.has(self.x)]
+        if moving == [0, 1] and isinstance(call, sp.binomial | sp.betainc_regularized):
+            return self._both_growing(call)
         rule = _EQUIVALENTS.get((type(call), *moving))
         if rule is None or not self._is_endless(call.args[moving[0]]):
             raise _Unknown
@@ -170,6 +172,21 @@ class _Growth:
         if isinstance(call, sp.betainc_regularized) and (call.args[2] != 0 or self.sign(call.args[3]) < 0):
             raise _Unknown
         return self.leading(rule(*call.args))
+
+    def _both_growing(self, call: sp.Expr) -> _Leading:
+        """Stirling's formula for a binomial coefficient, and the law of large numbers for a binomial tail."""
+        (a, b), (c, d) = ((line.diff(self.x), line.subs(self.x, 0)) for line in call.args[:2])
+        if not (a.is_Rational and c.is_Rational and a > 0 < c):
+            raise _Unknown
+        if isinstance(call, sp.betainc_regularized):
+            if call.args[2] != 0 or self.sign(call.args[3] - a / (a + c)) < 0:
+                raise _Unknown
+            return _Leading(sp.S.One, {})
+        if a <= c:
+            raise _Unknown
+        coefficient = sp.sqrt(a / (2 * sp.pi * c * (a - c))) * a**b / (c**d * (a - c) ** (b - d))
+        rate = sp.log(a**a / (c**c * (a - c) ** (a - c)))
+        return _Leading(coefficient, {(sp.S.One, sp.S.Zero): rate, _LOG: -sp.S.Half})
 
 
 def _is_monomial(term: sp.Expr, x: sp.Symbol) -> bool:

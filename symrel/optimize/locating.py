@@ -26,6 +26,7 @@ from symrel.optimize.turning import Stuck, Walk
 
 # So few integers are simply all tried.
 _FEW = 40
+_EFFORT = 2500
 
 
 def numbers_of(problem: Problem, values: Mapping[Any, Any]) -> dict[sp.Basic, sp.Expr]:
@@ -86,7 +87,8 @@ def locate(problem: Problem, analysis: Analysis | None, point: Point) -> tuple[F
             suppress(Stuck, LimitError, ZeroDivisionError),
             limits(terms=min(PROOF_TERMS, current_limits().terms)),
         ):
-            return Walk(line, {}).least(cost), cost
+            with line.parameters.spending(_EFFORT):
+                return Walk(line, {}).least(cost), cost
     return (scan_integers(cost, line) if line.is_integer else scan_reals(cost, line, *_hints(problem))), cost
 
 
