@@ -69,6 +69,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    # Exact coefficients can be very long. The readers bound the numerals that they take in.
+    sys.set_int_max_str_digits(0)
     try:
         with _stopping_at_once(), showing_progress():
             _program()(args=arguments, prog_name="symrel")

@@ -38,6 +38,13 @@ class Range:
 
     def is_settled(self) -> bool:
         """Whether the demand is known to be met. Raises DomainError if it is known not to be."""
+        if (
+            self.value.is_Symbol
+            and not self.value.is_negative
+            and self.lower.is_Number
+            and self.upper.is_Number
+        ):
+            return False
         settled = True
         for gap, is_open in zip(
             (self.value - self.lower, self.upper - self.value), self.open_ends, strict=True
@@ -52,12 +59,17 @@ class Range:
         return settled
 
 
+def distinct(ranges: Iterable[Range]) -> tuple[Range, ...]:
+    """Each demand once, under the first name that it was given."""
+    found: dict[tuple[object, ...], Range] = {}
+    for demand in ranges:
+        found.setdefault((demand.value, demand.lower, demand.upper, demand.open_ends), demand)
+    return tuple(found.values())
+
+
 def unsettled(ranges: Iterable[Range]) -> tuple[Range, ...]:
     """The demands that depend on a symbol, each once. Raises DomainError for one that is broken."""
-    distinct: dict[tuple[object, ...], Range] = {}
-    for demand in ranges:
-        distinct.setdefault((demand.value, demand.lower, demand.upper, demand.open_ends), demand)
-    return tuple(demand for demand in distinct.values() if not demand.is_settled())
+    return tuple(demand for demand in distinct(ranges) if not demand.is_settled())
 
 
 def assumed(symbols: Iterable[sp.Symbol]) -> tuple[Range, ...]:

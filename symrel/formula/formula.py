@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
 from symrel.algebra.exact import exact
 from symrel.budget import current_limits, limits
-from symrel.errors import InputError, LimitError, UnsupportedError, choices
+from symrel.errors import InputError, LimitError, SymrelError, UnsupportedError, choices
+from symrel.formula.asymptotics import leading_term
 from symrel.formula.comparison import compare
-from symrel.formula.domain import Range, unsettled
+from symrel.formula.domain import Range, distinct, unsettled
 from symrel.formula.evaluation import evaluate
 from symrel.formula.steps import ClosedForm, Functional, close, has_steps
 from symrel.formula.substitution import Specialization, name_of, substitute
@@ -154,6 +156,18 @@ class Formula:
             notes=self.notes,
         )
 
+    def leading_term(self, *small: sp.Symbol | str) -> Formula:
+        """The first term as the parameters ``small`` fall to 0 in proportion, as for λ ≪ μ.
+
+        A transform g(λ) is expanded in the moments of G. Raises UnsupportedError where there is no series
+        in powers.
+        """
+        if not small:
+            raise InputError("Name the small parameter, as in leading_term(lam).")
+        return derived(
+            leading_term(self._recipe, [self._parameter(name_of(each) or each) for each in small]), self
+        )
+
     def _parameter(self, symbol: sp.Symbol | str) -> sp.Symbol:
         """This formula's own symbol of that name."""
         own = {name_of(each) or each: each for each in self.free_symbols}
@@ -272,6 +286,10 @@ class Formula:
     def __float__(self) -> float:
         return float(self.evaluate(digits=17))
 
+    def __getstate__(self) -> dict[str, Any]:
+        # A stated form is a closure, which cannot be pickled; the expression that it builds can.
+        return self.__dict__ | {"_form": self._form and partial(_expression, self.expr)}
+
     def _sympy_(self) -> sp.Expr:
         return self.expr
 
@@ -287,6 +305,9 @@ class Formula:
             # sympy orders terms by their values, for which it would run a quadrature of its own.
             is_costly = expression.has(sp.Integral, sp.Sum, sp.Product, sp.RootSum, Functional)
             return str(sp.sstr(expression, order="none" if is_costly else None))
+        if not self.free_symbols:
+            with suppress(SymrelError):
+                return f"<Formula with the value {self.evaluate()}>"
         return f"<Formula in {len(self.free_symbols)} parameters, with no closed form short enough to show>"
 
     def _repr_latex_(self) -> str | None:
@@ -312,7 +333,7 @@ def derived(
     formula = object.__new__(Formula)
     formula.__dict__.update(
         _recipe=recipe,
-        _domain=unsettled([*domain, *(demand for source in sources for demand in source._domain)]),
+        _domain=distinct([*unsettled(domain), *(demand for source in sources for demand in source._domain)]),
         _complement=complement,
         _form=form,
         notes=tuple(dict.fromkeys([*notes, *(note for source in sources for note in source.notes)])),

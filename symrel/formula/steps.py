@@ -37,6 +37,11 @@ class Kernel(sp.Atom):
         kernel._serial = next(_serials)
         return kernel
 
+    def __reduce_ex__(self, _protocol: Any) -> tuple[Any, ...]:
+        # sympy would drop the attributes. A copy is a new kernel, with a serial of its own.
+        state = {name: value for name, value in vars(self).items() if name != "_serial"}
+        return Kernel.__new__, (type(self),), state
+
     def _hashable_content(self) -> tuple[int]:
         return (self._serial,)
 

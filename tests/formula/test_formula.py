@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -112,3 +114,18 @@ def test_awkward_powers_do_not_stall():
 
 def test_an_integral_may_end_at_its_own_variable(share):
     assert float(share.integrate(b, 0, b).evaluate({a: 1, b: 3})) == pytest.approx(np.log(4), rel=1e-14)
+
+
+def test_formulas_pickle_with_their_recipes():
+    bridge = sr.Structure.from_paths([{1, 4}, {2, 5}, {1, 3, 5}, {2, 3, 4}])
+    life = sr.MarkovChain({(0, 1): 2 * a, (1, 0): b, (1, 2): a}).first_passage(2)
+    for formula in (bridge.reliability(a), bridge.esary_proschan_bounds(a).lower, life.mean(), life.cdf(b)):
+        value = formula.evaluate({a: 0.5, b: 2})
+        copy = pickle.loads(pickle.dumps(formula))
+        assert (copy.expr, copy.evaluate({a: 0.5, b: 2})) == (formula.expr, value)
+
+
+def test_constants_compare_by_value(share):
+    half = share.subs({a: 1, b: 1})
+    with sr.limits(terms=1):
+        assert (bool(half < 0.6), bool(half >= 0.5), bool(half > 0.5)) == (True, True, False)
