@@ -134,7 +134,7 @@ def test_a_report_shows_the_working_the_verdicts_and_the_errata(starter):
 def test_a_claim_that_fails_is_reported_and_sets_the_status(starter):
     starter.write_text(starter.read_text().replace(r"m = \frac{3\lambda", r"m = \frac{4\lambda"))
     assert main(["report", "starter.py", "-o", "r.tex"]) == 1
-    assert "(1) & refuted" in (starter.parent / "r.tex").read_text()
+    assert "(1); (2) & refuted" in (starter.parent / "r.tex").read_text()
 
 
 def test_templates_can_be_extended(starter, capsys):

@@ -6,6 +6,7 @@ import cmath
 from collections import Counter
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from itertools import combinations
+from math import pi, sin
 from typing import NamedTuple
 
 import networkx as nx
@@ -16,6 +17,7 @@ _NODE_HEIGHT = 0.75
 _PAGE_WIDTH = 16.0
 _BENDS = (0.0, 0.18, -0.18, 0.3, -0.3, 0.45, -0.45, 0.65, -0.65)
 _SAMPLES = 24
+_MOST_ON_A_RING = 8
 
 
 class Edge(NamedTuple):
@@ -57,6 +59,11 @@ def state_diagram(
         for depth, layer in enumerate(layers)
         for rank, state in enumerate(layer)
     }
+    if len(states) <= _MOST_ON_A_RING and any(_is_crowded(graph, layer) for layer in layers):
+        # Edges within a layer would pass through its states, so these stand on a ring instead.
+        radius = 1.3 * across / (2 * sin(pi / len(states)))
+        order = [state for layer in layers for state in layer]
+        places = {state: -cmath.rect(radius, -2 * pi * turn / len(order)) for turn, state in enumerate(order)}
     canvas = _draw(states, edges, places, is_directed=True)
     for state in start:
         tip = places[state] - _node_size(states[state]).real / 2
@@ -110,6 +117,10 @@ def _layers(graph: nx.DiGraph, start: Sequence[Hashable]) -> list[list[Hashable]
         layer.sort(key=pull)
         rank.update({state: index - (len(layer) - 1) / 2 for index, state in enumerate(layer)})
     return layers
+
+
+def _is_crowded(graph: nx.DiGraph, layer: Sequence[Hashable]) -> bool:
+    return len(layer) > 2 and graph.subgraph(layer).number_of_edges() >= len(layer)
 
 
 def _node_size(label: Label) -> complex:

@@ -17,6 +17,7 @@ from symrel.notation.reader import read_name
 from symrel.notation.widths import latex_width
 
 POINTS_PER_CENTIMETRE = 28.45
+_INDEXED_NAME = re.compile(r"((?<![A-Za-z_])[A-Za-zΑ-ω](?:_[A-Za-z0-9]{1,3}\b|[₀-₉]+))")
 _NUMERAL = re.compile(r"([+-]?[\d.]+)(?:[eE]\+?(-?)0*(\d+))?")
 
 
@@ -34,6 +35,14 @@ def words(text: str) -> Text:
 
 def math(latex: str) -> Text:
     return (Span(latex, is_math=True),)
+
+
+def with_symbols(text: str) -> Text:
+    """Plain ``text`` in which names with an index, such as λ_P, are set as mathematics."""
+    pieces = enumerate(_INDEXED_NAME.split(text))
+    return tuple(
+        Span(to_latex(sp.Symbol(piece)), True) if index % 2 else Span(piece) for index, piece in pieces
+    )
 
 
 def figure(text: str) -> Text:

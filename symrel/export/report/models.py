@@ -1,7 +1,10 @@
 """Models as a report shows them: a drawing where one is legible, and otherwise a table or a sentence."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import Any
+
+import sympy as sp
 
 from symrel.errors import InputError
 from symrel.export.drawing.blocks import Block as Box
@@ -10,7 +13,15 @@ from symrel.export.drawing.canvas import Canvas
 from symrel.export.drawing.graphs import Edge, network, state_diagram
 from symrel.export.drawing.trees import Event, fault_tree
 from symrel.export.report.blocks import Block, Caption, Display, Drawing, Grid, Paragraph
-from symrel.export.report.mathematics import Setting, displayed, label, math, thing, words
+from symrel.export.report.mathematics import (
+    POINTS_PER_CENTIMETRE,
+    Setting,
+    displayed,
+    label,
+    math,
+    thing,
+    words,
+)
 from symrel.notation.latex import to_latex
 from symrel.stochastic.distribution import Distribution
 from symrel.stochastic.markov import MarkovChain
@@ -143,10 +154,13 @@ def _state_model(model: StateModel, caption: Caption, setting: Setting) -> Itera
     except _TooLarge:
         rows = tuple((math(thing(e.source)), math(thing(e.target)), math(e.label.latex)) for e in edges)
         yield Grid(caption, "lll", (words("From"), words("To"), words(model._heading.capitalize())), rows)
-    if long:
+    # Entries that need several lines each would bury the model; the derivation can show them as formulas.
+    if long and all(labels[pair].width * POINTS_PER_CENTIMETRE < 0.8 * setting.width for pair in long):
         yield Paragraph(words("The transitions shown by name are"))
         for pair, name in long.items():
             yield from displayed(transitions[pair], setting, name, Display((), is_numbered=False))
+    elif long:
+        yield Paragraph(words("The transitions shown by name are too long to list."))
 
 
 def _transition(value: Any) -> str:
@@ -156,10 +170,11 @@ def _transition(value: Any) -> str:
 
 
 def _renewal(solution: RenewalSolution, caption: Caption, setting: Setting) -> Iterator[Block]:
+    solved, shared = _with_shared_denominator(solution.solved)
     stages = (
         ("The renewal equations are", solution.equations),
         ("Their Laplace–Stieltjes transforms are", solution.transformed),
-        ("The solution is", solution.solved),
+        ("The solution is", solved),
     )
     if caption.text:
         yield Paragraph(caption.text, lead=words(f"{caption.label}." if caption.label else ""))
@@ -167,3 +182,22 @@ def _renewal(solution: RenewalSolution, caption: Caption, setting: Setting) -> I
         yield Paragraph(words(introduction))
         for equation in equations:
             yield from displayed(equation, setting)
+    if shared is not None:
+        yield Paragraph(words("where"), continues=True)
+        yield from displayed(shared, setting, like=Display((), is_numbered=False))
+
+
+def _with_shared_denominator(equations: Sequence[sp.Eq]) -> tuple[Sequence[sp.Eq], sp.Eq | None]:
+    """The equations with Δ for a long factor of several denominators, and the definition of Δ."""
+    counts = Counter(
+        factor.base
+        for equation in equations
+        for factor in sp.Mul.make_args(equation.rhs)
+        if factor.is_Pow and factor.exp.is_negative and len(sp.Add.make_args(factor.base)) > 3
+    )
+    names = {str(symbol) for equation in equations for symbol in equation.free_symbols}
+    if not counts or "Delta" in names or counts.most_common(1)[0][1] < 2:
+        return equations, None
+    denominator, name = counts.most_common(1)[0][0], sp.Symbol("Delta")
+    short = [sp.Eq(each.lhs, each.rhs.xreplace({denominator: name}), evaluate=False) for each in equations]
+    return short, sp.Eq(name, denominator, evaluate=False)
