@@ -19,6 +19,12 @@ from symrel.formula.transient import Transient
 # A closed form is sought only for a recipe this small, so that the search is short, and shown only if short.
 _MOST_PARTS, _MOST_ROWS, _MOST_STATES, _MOST_TERMS, _MOST_CHARACTERS = 600, 600, 5, 200, 1200
 _MOST_LISTED = 12
+_CAVEATS = {
+    "_inverse_laplace": "A Laplace transform is inverted numerically, with an error of about 1e-10 of the "
+    "function's size rather than of its value. The result is nan where that fails, as close to a jump.",
+    "_precise_inverse_laplace": "A Laplace transform is inverted numerically, to about nine digits. A value "
+    "below 1e-85 may be given as 0. The result is nan where the method fails, as close to a jump.",
+}
 
 
 def _is_small(step: Step) -> bool:
@@ -114,18 +120,17 @@ def _raises(program: Program) -> list[str]:
 def function_docstring(program: Program, has_loop: bool) -> list[str]:
     """The formula if it is short, the arguments, the conditions and the caveats."""
     notes = list(dict.fromkeys(note for formula in program.formulas for note in formula.notes))[:_MOST_LISTED]
-    if program.errors:
+    if program.errors and program.has_decimals:
         notes.append(
             "The formula subtracts rounded values. Where that would leave fewer than twelve digits, the "
             "point is computed again in decimal arithmetic, which is far slower."
         )
-    elif any(output.is_risky for output in program.outputs):
-        notes.append("The formula subtracts rounded values, so digits are lost where they are nearly equal.")
-    if any(node.data == "_inverse_laplace" for node in program.nodes):
+    elif program.errors:
         notes.append(
-            "A Laplace transform is inverted numerically, with an error of about 1e-10 of the function's "
-            "size rather than of its value. The result is nan where that fails, as near a jump."
+            "The formula subtracts rounded values, so digits are lost where they are nearly equal. A "
+            "RuntimeWarning says when fewer than six may be left."
         )
+    notes += [note for helper, note in _CAVEATS.items() if any(node.data == helper for node in program.nodes)]
     if has_loop:
         notes.append("Arrays go through one loop, which Numba compiles on the first call.")
     return [

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from symrel.errors import UnsupportedError
-from symrel.export.code.graph import Node
+from symrel.export.code.graph import Node, reachable
 from symrel.formula.evaluator import _corners, _outermost, _zero_of
 from symrel.formula.inversion import InverseLaplace
 from symrel.formula.search import ArgMinimum, LeastInteger, RealRoot
@@ -18,6 +18,8 @@ from symrel.formula.steps import Functional, parts
 
 if TYPE_CHECKING:
     from symrel.export.code.lowering import Lowering
+
+_ANALYTIC = ("exp", "expm1", "log", "log1p", "power", "sqrt")
 
 
 def _variable(
@@ -95,23 +97,33 @@ def _search(lower: Lowering, expression: Functional) -> Node:
     return result.within(start.low, stop.high)
 
 
-def _complex_function(lower: Lowering, function: sp.Lambda, role: str) -> tuple[Node, ...]:
+def _complex_body(lower: Lowering, function: sp.Lambda) -> tuple[list[Node], Node]:
     variable = _variable(lower, function.variables[0])
-    inner = lower.inside({function.variables[0]: variable}, is_complex=True)
-    return lower.graph.closure(role, [variable], inner(function.expr))
+    return [variable], lower.inside({function.variables[0]: variable}, is_complex=True)(function.expr)
 
 
 def _root_sum(lower: Lowering, expression: sp.RootSum) -> Node:
     leading, *rest = expression.poly.all_coeffs()
     coefficients = lower.graph.node("tuple", [lower(each / leading) for each in reversed(rest)])
-    return lower.graph.helper("_root_sum", coefficients, *_complex_function(lower, expression.fun, "term"))
+    term = lower.graph.closure("term", *_complex_body(lower, expression.fun))
+    return lower.graph.helper("_root_sum", coefficients, *term)
+
+
+def _is_analytic(node: Node) -> bool:
+    """Whether the generated code has the operation for complex decimals."""
+    if node.is_constant:
+        return node.is_rational
+    return node.operation in ("+", "-", "*", "/", "negative") or node.is_call(*_ANALYTIC)
 
 
 def _inverse_laplace(lower: Lowering, expression: InverseLaplace) -> Node:
-    function, time = expression.args
-    return lower.graph.helper(
-        "_inverse_laplace", lower(time), *_complex_function(lower, function, "transform")
-    )
+    graph, time = lower.graph, lower(expression.args[1])
+    variables, body = _complex_body(lower, expression.args[0])
+    own = [node for node in reachable([body]) if variables[0] in node.variables and node.operands]
+    if all(map(_is_analytic, own)) and not lower.is_complex:
+        transform = graph.closure("transform", variables, body, _is_analytic)
+        return graph.helper("_precise_inverse_laplace", time, *transform)
+    return graph.helper("_inverse_laplace", time, *graph.closure("transform", variables, body))
 
 
 METHODS: dict[type | tuple[type, ...], Callable[[Lowering, Any], Node]] = {

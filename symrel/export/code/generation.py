@@ -131,4 +131,4 @@ def load(source: str, name: str) -> Callable[..., Any]:
             return f"<generated function of ({', '.join(code.co_varnames[: code.co_argcount])})>"
 
     namespace[name] = update_wrapper(Generated(), namespace[name])
-    return namespace[name]  # type: ignore[no-any-return]
+    return namespace[name]

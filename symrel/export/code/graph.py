@@ -45,7 +45,9 @@ class Node:
         self.graph, self.operation, self.operands, self.data = graph, operation, operands, data
         self.index = len(graph.nodes)
         self.low, self.high, self.sign = -math.inf, math.inf, 0
-        self.is_risky: bool = any(operand.is_risky for operand in operands)
+        # What becomes of an error inside a routine is not followed.
+        is_routine = operation in ("helper", "special")
+        self.is_risky: bool = not is_routine and any(operand.is_risky for operand in operands)
         # If set, the value is as accurate as these are, whatever its own operations suggest.
         self.sources: tuple[Node, ...] | None = None
         self.variables: frozenset[Node] = frozenset().union(*(operand.variables for operand in operands))
@@ -155,6 +157,8 @@ class Closure:
     variables: tuple[Node, ...]
     captured: tuple[Node, ...]
     body: Node
+    # Whether it is written for decimals as well as doubles, and so takes ``xp`` first.
+    is_exact: bool = False
 
 
 @dataclass(frozen=True)
@@ -250,16 +254,22 @@ class Graph:
     def helper(self, name: str, *operands: Operand) -> Node:
         return self.node("helper", operands, name)
 
-    def closure(self, role: str, variables: Sequence[Node], body: Node) -> tuple[Node, ...]:
-        """The function and then the values it captures, as the last operands of a helper."""
+    def closure(
+        self, role: str, variables: Sequence[Node], body: Node, keep: Callable[[Node], bool] | None = None
+    ) -> tuple[Node, ...]:
+        """The function and then the values it captures, as the last operands of a helper.
+
+        With ``keep`` the function is exact, and computes for itself each node that ``keep`` accepts.
+        """
 
         def is_inside(node: Node) -> bool:
-            return not node.variables.isdisjoint(variables)
+            return not node.variables.isdisjoint(variables) or bool(keep and keep(node))
 
         reached = reachable([body], is_inside)
         fixed = ("constant", "data", "closure")
         captured = tuple(each for each in reached if not is_inside(each) and each.operation not in fixed)
-        return self.node("closure", data=Closure(role, tuple(variables), captured, body)), *captured
+        function = Closure(role, tuple(variables), captured, body, keep is not None)
+        return self.node("closure", data=function), *captured
 
 
 def reachable(roots: Iterable[Node], descend: Callable[[Node], bool] = lambda _: True) -> list[Node]:

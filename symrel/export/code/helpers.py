@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from symrel.files import shipped_folder
 
-_FILES = ("arrays", "mending", "tables", "time_functions", "sums", "integrals", "searches")
+_FILES = ("arrays", "mending", "tables", "time_functions", "inversion", "sums", "integrals", "searches")
 # These stand in for NumPy, and keep only the functions that the module calls.
 _NAMESPACES = ("_Floats", "_Decimals")
 # Numba registers this one by its decorator, so no code names it.
@@ -23,6 +23,7 @@ _STANDARD = (
     "multiprocessing",
     "sys",
     "threading",
+    "warnings",
     "zlib",
 )
 _IMPORTS = (

@@ -111,8 +111,9 @@ class _Module:
                 else "c"
             )
             given[node] = legal_name(own, [*given.values(), "c", "l", "I", "O"])
-        statements = Statements([closure.body], (), given, Dialect("np"), self.name_of)
-        return _body(_call(f"def {name}", list(given.values())), statements)
+        dialect = Dialect("xp" if closure.is_exact else "np", is_exact=closure.is_exact)
+        statements = Statements([closure.body], (), given, dialect, self.name_of)
+        return _body(_call(f"def {name}", [*["xp"] * closure.is_exact, *given.values()]), statements)
 
     def add(self, program: Program) -> None:
         name, nodes, place = program.name, program.nodes, len(self.functions)
@@ -190,8 +191,10 @@ def _mend(program: Program) -> str | None:
     if program.has_decimals:
         has_ties = any(node.is_call("ceil", "floor") for node in nodes)
         return "_with_ties_in_decimals" if has_ties else "_in_decimals"
+    if program.errors:
+        return "_with_warning"
     divides = any(x.operation == "/" or (x.operation == "data" and x.data.role == "table") for x in nodes)
-    return "_at_zeros" if divides and not any(node.operation == "closure" for node in nodes) else None
+    return "_at_zeros" if divides else None
 
 
 def _argument(name: str, interval: Interval | None) -> str:

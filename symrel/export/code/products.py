@@ -22,10 +22,10 @@ _SAFE_POWER = 20
 
 
 class _Factor(NamedTuple):
-    """``value`` to the whole power ``count``. One that is wide has an expression for its logarithm."""
+    """``value`` to the whole power ``times``. One that is wide has an expression for its logarithm."""
 
     value: Node
-    count: int
+    times: int
     wide: sp.Expr | None = None
 
 
@@ -67,11 +67,11 @@ def multiply(lower: Lowering, expression: sp.Expr) -> Node:
     scale = graph.constant(1)
     for factor in (part for each in merged_powers(lower, factors) for part in _factors(lower, each)):
         if factor.value.is_rational and not factor.value.equals(0):
-            scale = scale * factor.value**factor.count
+            scale = scale * factor.value**factor.times
         else:
-            earlier = counts[factor.value].count if factor.value in counts else 0
-            counts[factor.value] = factor._replace(count=factor.count + earlier)
-    parts = [each for each in counts.values() if each.count]
+            earlier = counts[factor.value].times if factor.value in counts else 0
+            counts[factor.value] = factor._replace(times=factor.times + earlier)
+    parts = [each for each in counts.values() if each.times]
     direct = _in_order(scale, parts)
     if lower.is_complex or not _may_leave_range(scale, parts):
         return direct
@@ -81,43 +81,45 @@ def multiply(lower: Lowering, expression: sp.Expr) -> Node:
 def _in_order(scale: Node, factors: Sequence[_Factor]) -> Node:
     above, below, halves = scale, scale.graph.constant(1), []
     has_growth = any(
-        each.value.high > 1 and (each.count > 1 or each.value.operation in ("+", "-")) for each in factors
+        each.value.high > 1 and (each.times > 1 or each.value.operation in ("+", "-")) for each in factors
     )
-    for value, count, wide in factors:
-        if count < 0:
-            below = below * value**-count
+    for value, times, wide in factors:
+        if times < 0:
+            below = below * value**-times
         elif has_growth and isinstance(wide, sp.exp) and value.is_call("exp"):
             # exp(−800) is 0, but a polynomial can lift the product back into range.
-            halves += [value.graph.call("exp", value.operands[0] / 2)] * 2 * count
+            halves += [value.graph.call("exp", value.operands[0] / 2)] * 2 * times
         else:
-            above = above * value**count
+            above = above * value**times
     return reduce(operator.mul, halves, above / below)
 
 
 def _factors(lower: Lowering, factor: sp.Expr) -> Iterator[_Factor]:
-    base, count = (factor.base, int(factor.exp)) if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
-    if abs(count) > _SAFE_POWER and not base.is_number:
-        whole = sp.Pow(base, abs(count), evaluate=False)
-        yield _Factor(power(lower, whole), 1 if count > 0 else -1, whole)
+    base, times = (factor.base, int(factor.exp)) if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
+    if abs(times) > _SAFE_POWER and not base.is_number:
+        whole = sp.Pow(base, abs(times), evaluate=False)
+        yield _Factor(power(lower, whole), 1 if times > 0 else -1, whole)
     elif isinstance(base, sp.lowergamma | sp.uppergamma) and lower(base.args[0]).sign == 1:
         name = "gammainc" if isinstance(base, sp.lowergamma) else "gammaincc"
-        yield _Factor(lower.graph.node("special", map(lower, base.args), name).within(0, 1), count)
-        yield _gamma(lower, base.args[0], count)
+        value = lower.graph.node("special", map(lower, base.args), name).within(0, 1)
+        # A hazard rate divides by a tail that has long since underflowed.
+        yield _Factor(value, times, base if name == "gammaincc" and times < 0 else None)
+        yield _gamma(lower, base.args[0], times)
     elif isinstance(base, sp.gamma | sp.factorial):
-        yield _gamma(lower, base.args[0] + int(isinstance(base, sp.factorial)), count)
+        yield _gamma(lower, base.args[0] + int(isinstance(base, sp.factorial)), times)
     else:
         is_wide = isinstance(base, sp.exp | sp.binomial) or (base.is_Pow and not base.exp.is_Rational)
         is_wide |= base.is_Pow and base.exp.is_Rational and bool(abs(base.exp) > _SAFE_POWER)
-        yield _Factor(power(lower, base) if base.is_Pow else lower(base), count, base if is_wide else None)
+        yield _Factor(power(lower, base) if base.is_Pow else lower(base), times, base if is_wide else None)
 
 
-def _gamma(lower: Lowering, x: sp.Expr, count: int) -> _Factor:
+def _gamma(lower: Lowering, x: sp.Expr, times: int) -> _Factor:
     argument = lower(x)
     if argument.is_rational and argument.data.denominator == 1 and 0 < argument.data < 10_000:
-        return _Factor(lower.graph.constant(factorial(int(argument.data) - 1)), count)
+        return _Factor(lower.graph.constant(factorial(int(argument.data) - 1)), times)
     value = lower.graph.node("special", [argument], "gamma")
     value.sign = int(argument.sign == 1)
-    return _Factor(value, count, sp.gamma(x, evaluate=False))
+    return _Factor(value, times, sp.gamma(x, evaluate=False))
 
 
 def _with_exponential_inside(lower: Lowering, factors: Sequence[sp.Expr]) -> sp.Expr | None:
@@ -153,7 +155,7 @@ def _may_leave_range(scale: Node, factors: Sequence[_Factor]) -> bool:
     if not Fraction(1, 10**20) < abs(scale.data) < 10**20 and wide:
         return True
     is_mixed = any(not isinstance(each.wide, sp.exp) for each in wide)
-    return len(wide) > 1 and is_mixed and any(each.value.high > 1 or each.count < 0 for each in wide)
+    return len(wide) > 1 and is_mixed and any(each.value.high > 1 or each.times < 0 for each in wide)
 
 
 def _by_logarithms(lower: Lowering, scale: Node, factors: Sequence[_Factor], direct: Node) -> Node:
@@ -163,8 +165,8 @@ def _by_logarithms(lower: Lowering, scale: Node, factors: Sequence[_Factor], dir
     spread = abs(total)
     for factor in factors:
         size, own_sign = _logarithm(lower, factor)
-        total, spread = total + factor.count * size, spread + abs(factor.count) * abs(size)
-        sign = sign * own_sign ** (abs(factor.count) % 2)
+        total, spread = total + factor.times * size, spread + abs(factor.times) * abs(size)
+        sign = sign * own_sign ** (abs(factor.times) % 2)
     result = sign * graph.call("exp", total)
     if spread.low < 700:
         result = graph.where(graph.compare(spread, "<", 700), direct, result)
@@ -187,6 +189,8 @@ def _logarithm(lower: Lowering, factor: _Factor) -> tuple[Node, Node]:
         # At a pole the sign is nan, but the reciprocal is 0.
         sign = one if x.low >= 0 else graph.call("fmax", graph.node("special", [x], "gammasgn"), -1)
         return graph.node("special", [x], "gammaln"), sign
+    if isinstance(wide, sp.uppergamma):
+        return graph.helper("_log_gamma_tail", *map(lower, wide.args)), one
     if isinstance(wide, sp.binomial):
         return graph.helper("_log_binomial", *map(lower, wide.args)), graph.call("sign", factor.value)
     if wide is None:

@@ -26,7 +26,7 @@ DECIMAL_FUNCTIONS = frozenset([
 ])  # fmt: skip
 FLOAT_FUNCTIONS = DECIMAL_FUNCTIONS | {"arctan", "cosh", "sinh", "tan", "tanh"}
 # Helpers that are quick and silent on plain floats.
-_FLOAT_HELPERS = ("_call", "_binomial", "_log_binomial")
+_FLOAT_HELPERS = ("_call",)
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Program:
     labels: Sequence[str]
     layout: str
     outputs: Sequence[Node]
-    # Bounds on the rounding errors of the outputs, if any of them is in doubt and can be computed again.
+    # Bounds on the rounding errors of the outputs, if any of them is in doubt.
     errors: Sequence[Node]
     # Whether points with no trustworthy value are computed again in decimal arithmetic.
     has_decimals: bool
@@ -94,7 +94,7 @@ def program(
     is_risky = any(output.is_risky for output in outputs)
     may_fail = is_risky or any(map(_may_give_nan, nodes))
     has_decimals = may_fail and all(map(_has_decimal_form, nodes))
-    errors = error_bounds(outputs) if has_decimals and is_risky else []
+    errors = error_bounds(outputs) if is_risky and not lower.is_complex else []
     return Program(
         name,
         arguments,

@@ -162,7 +162,7 @@ def _keys(given: Any, found: Collection[object]) -> list[object]:
     """The parameters that one entry of ``args`` names. A general distribution names all of its functions."""
     calls = sorted(key for key in found if isinstance(key, tuple))
     if isinstance(given, str):
-        return [given] if given in found else [key for key in calls if _label(key) == given][:1] or [given]
+        return [given if given in found else next((key for key in calls if _label(key) == given), given)]
     if isinstance(given, sp.Symbol | sp.Indexed | sp.IndexedBase):
         return [key_of(given)]
     if isinstance(given, sp.Basic) and (call := call_key(given)):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from symrel.algebra.rational import Polynomial, RationalField, atoms_of
+from symrel.algebra.rational import Polynomial, RationalField, atoms_of, factorization
 from symrel.budget import limits
 from symrel.errors import LimitError
 from symrel.export.code.graph import Node
@@ -123,9 +123,29 @@ def complement(lower: Lowering, x: sp.Expr) -> Node | None:
         return lower(x.func(*x.args[:2], x.args[3], 1))
     if isinstance(x, sp.Piecewise):
         return lower(sp.Piecewise(*((1 - value, condition) for value, condition in x.args)))
+    if isinstance(x, sp.Integral):
+        return _complement_of_transform(lower, x)
     if x.is_Pow:
         return _complement_of_power(lower, x)
     return _complement_of_product(lower, x) if x.is_Mul else None
+
+
+def _complement_of_transform(lower: Lowering, x: sp.Integral) -> Node | None:
+    """1 − ∫exp(−s·u)·f(u) du as ∫(1 − exp(−s·u))·f(u) du, where the mass of f is 1 but for rounding."""
+    if len(x.limits) != 1 or len(x.limits[0]) != 3 or x.limits[0][1] != 0:
+        return None
+    u, factors = x.limits[0][0], sp.Mul.make_args(x.function)
+    terms = [term for each in factors if isinstance(each, sp.exp) for term in sp.Add.make_args(each.exp)]
+    linear = [term for term in terms if not (term / u).has(u)]
+    density = sp.Mul(
+        *(x for x in factors if not isinstance(x, sp.exp)), sp.exp(sp.Add(*terms) - sp.Add(*linear))
+    )
+    if not linear or (not density.has(sp.exp) and x.limits[0][2] == sp.oo):
+        return None
+    graph, mass = lower.graph, lower(sp.Integral(density, *x.limits))
+    rest = lower(sp.Integral((1 - sp.exp(sp.Add(*linear))) * density, *x.limits))
+    is_density = graph.compare(abs(mass - 1), "<", Fraction(1, 10**14))
+    return graph.where(is_density, rest, 1 - lower(x))
 
 
 def _complement_of_power(lower: Lowering, x: sp.Pow) -> Node | None:
@@ -252,7 +272,7 @@ def _product(
     lower: Lowering, polynomial: Polynomial, atoms: Sequence[sp.Expr], whole: sp.Expr
 ) -> Node | None:
     is_quick = len(polynomial) <= _MOST_FACTORED_TERMS and polynomial.total_degree() <= 100
-    content, factors = polynomial.factor() if is_quick else (1, [(polynomial, 1)])
+    content, factors = factorization(polynomial) if is_quick else (1, [(polynomial, 1)])
     total = lower.graph.constant(int(content))
     for factor, multiplicity in factors:
         terms = {tuple(map(int, powers)): Fraction(int(each)) for powers, each in factor.terms()}

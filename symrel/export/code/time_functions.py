@@ -73,7 +73,8 @@ def transient(
     outputs = [kernel.outputs[each] for each in wanted]
     if _is_small(kernel):
         return {k: _small_chain(lower, kernel, given, set(kernel.outputs[k])) for k in wanted}
-    graph, values = lower.graph, {}
+    graph = lower.graph
+    values: dict[Node, int] = {}
     entries, factors = [], []
     starts = [(0, state) for state in kernel.start]
     for kind, (places, amounts) in enumerate(
@@ -81,7 +82,7 @@ def transient(
     ):
         for (i, j), amount in zip(places, amounts, strict=True):
             for factor, value in linear_terms(lower, amount) if kind or i != j else ():
-                entries.append((kind, i, j, values.setdefault(value, len(values))))  # type: ignore[var-annotated]
+                entries.append((kind, i, j, values.setdefault(value, len(values))))
                 factors.append(to_float(factor))
     ends = [(state, k) for k, states in enumerate(outputs) for state in states]
     blocks, balanced = _blocks(kernel, given.couplings)
@@ -129,7 +130,7 @@ def _small_chain(
     graph, zero = lower.graph, sp.S.Zero
     moves = [(i, j, rate) for (i, j), rate in zip(kernel.rates, given.rates, strict=True) if i != j]
     live = [*sorted({i for i, _, _ in moves}), -1, -2][:2]
-    start = defaultdict(lambda: zero)  # type: ignore[var-annotated]
+    start: dict[int, sp.Expr] = defaultdict(lambda: zero)
     for state, weight in zip(kernel.start, given.start, strict=True):
         start[state] += weight
 
@@ -188,6 +189,8 @@ def rational_inverse(lower: Lowering, kernel: RationalInverse, arguments: Sequen
     graph = lower.graph
     time, numerator, factors = kernel.split(arguments)
     moving = [factor for factor in factors if factor != [0]]
+    if list(map(len, moving)) == [1] and len(factors) > 1:
+        moving.append([sp.S.Zero])
     if len(factors) - len(moving) <= 1 and (rates := _real_pair(lower, moving, lower(time))):
         *constant, first, second = map(lower, numerator)
         total = second * rates.decay(rates.fast) + rates.both(first - second * rates.slow)
@@ -203,6 +206,8 @@ def _real_pair(lower: Lowering, factors: Sequence[Sequence[sp.Expr]], time: Node
         return None
     if degrees == [1, 1]:
         a, b = (lower(factor[0]) for factor in factors)
+        if b.equals(0):
+            return _TwoRates(b, a, a, time)
         gap = abs(a - b).vouched([a, b])
         return _TwoRates(graph.call("minimum", a, b), graph.call("maximum", a, b), gap, time)
     product, total = factors[0]
@@ -228,8 +233,8 @@ def with_quotient_in_range(product: sp.Mul) -> sp.Expr:
     layouts = {(step.kernel.size, step.kernel.rates, step.kernel.start, step.arguments) for step in steps}
     if len(layouts) != 1 or len(steps) < 2 or _degree(product) != 0:
         return product
-    *layout, arguments = layouts.pop()
-    kernel = _Proportions(*layout, [step.kernel.outputs[step.output] for step in steps])
+    size, rates, start, arguments = layouts.pop()
+    kernel = _Proportions(size, rates, start, [step.kernel.outputs[step.output] for step in steps])
     return product.xreplace({step: kernel.step(k, arguments) for k, step in enumerate(steps)})
 
 
