@@ -14,6 +14,7 @@ from symrel.formats.openpsa.overrides import overrides
 from symrel.formats.settings import Settings, parameter
 from symrel.formula.domain import Range
 from symrel.formula.formula import Formula, derived, recipe_of
+from symrel.stochastic.incomplete_gamma import held
 from symrel.structure.gates import Gate
 from symrel.structure.structure import Structure, fault_tree
 
@@ -114,8 +115,10 @@ class _Events:
                 probabilities[name] = parameter(name)
                 continue
             value = self._expressions.formula(only_content(event.element, "expression"), event.scope)
-            # Only a built-in law has a complement, and it is a probability by construction.
-            if id(value) not in checked and value._complement is None and not value.free_symbols:
+            if value._complement is not None and not recipe_of(value).is_Rational:
+                # A built-in law is a probability by construction. Held, it is spared a slow symbolic check.
+                value = derived(held(recipe_of(value)), value, complement=held(value._complement))
+            elif id(value) not in checked and not value.free_symbols:
                 demanding(
                     event.element, value, Range.probability(recipe_of(value), f"the probability of {name!r}")
                 )
