@@ -71,7 +71,7 @@ class Arranger(Namer):
     def _method(self, expression: sp.Basic) -> Callable[[Any], Node]:
         if expression in _CONSTANT_NAMES:
             return self._constant
-        if hasattr(expression, "_latex"):
+        if hasattr(expression, "_latex") and not hasattr(self, f"_{type(expression).__name__}"):
             return self._foreign
         for kind in type(expression).__mro__:
             if method := getattr(self, f"_{kind.__name__}", None):
@@ -306,6 +306,10 @@ class Arranger(Namer):
     def _Limit(self, limit: sp.Limit) -> Node:
         side = str(limit.args[3]) if limit.args[2].is_finite is not False else ""
         return self._all("limit", *limit.args[:3], text=side * (side != "+-"))
+
+    def _Convolution(self, convolution: sp.Expr) -> Node:
+        printed = self._foreign(convolution)
+        return Node("convolution", printed.children[2:]) if convolution.args[1].is_Symbol else printed
 
     def _InverseLaplace(self, inverse: sp.Expr) -> Node:
         function, time = inverse.args

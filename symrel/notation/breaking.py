@@ -8,7 +8,7 @@ from symrel.notation.abbreviations import Abbreviations
 from symrel.notation.latex_writer import LatexWriter, is_tall
 from symrel.notation.tree import NOTHING, ONE, OPERATORS, Node, letter
 from symrel.notation.widths import latex_width
-from symrel.notation.writing import LOOSE, bracketed, factors_of, signed
+from symrel.notation.writing import bracketed, factors_of, operand, signed
 
 # What a later line loses to its indent, and a piece to the sign and brackets around it.
 _INDENT = 24
@@ -36,11 +36,25 @@ class Breaker:
         start = f"{left} = " if left else ""
         if latex_width(whole := start + self._writer.write(node)) <= self._width:
             return [whole]
-        pieces = self._opened(node, self._width - _INDENT - 14, 0)
-        return self._filled([Piece(left), *_after("= ", pieces, 0)] if left else pieces)
+        if (
+            node.kind == "relation"
+            and len(node.children) == 2
+            and not left
+            and self._fits(node.children[0], 0.4 * self._width)
+        ):
+            start = self._writer.write(node.holding([node.children[0], NOTHING]))
+            node = node.children[1]
+        room, lost = self._width - _INDENT - 14, max(0.0, latex_width(start) - _INDENT - 14)
+        if left and lost > 0.4 * room:
+            return self._filled([Piece(left), *_after("= ", self._pieces(node, room, 0), 0)])
+        # A short left side keeps the start of the formula on its line.
+        pieces = (
+            self._opened(node, room, 0, lost) if node.kind == "sum" else self._opened(node, room - lost, 0)
+        )
+        return self._filled(_after(start, pieces, 0))
 
     def _filled(self, pieces: list[Piece]) -> list[str]:
-        """Fill each line, then step back to a shallower break if that leaves it more than half full."""
+        """Fill each line, then step back to a shallower break if that leaves it a third full."""
         widths = [latex_width(piece.text) for piece in pieces]
         lines, start = [], 0
         while start < len(pieces):
@@ -48,7 +62,7 @@ class Breaker:
             room = self._width - _INDENT * bool(start) - latex_width(lead)
             end, used, breaks = start + 1, widths[start], []
             while end < len(pieces):
-                breaks.append((used < 0.55 * room, pieces[end].depth, -end))
+                breaks.append((used < 0.35 * room, pieces[end].depth, -end))
                 if used + widths[end] > room:
                     end = -min(breaks)[2]
                     break
@@ -64,8 +78,8 @@ class Breaker:
         text = self._writer.write(node)
         return [Piece(text, depth)] if latex_width(text) <= room else self._opened(node, room, depth)
 
-    def _opened(self, node: Node, room: float, depth: int) -> list[Piece]:
-        """The pieces of a node that is too wide to stay whole."""
+    def _opened(self, node: Node, room: float, depth: int, lost: float = 0) -> list[Piece]:
+        """The pieces of a node that is too wide to stay whole. Its first term has ``lost`` points less."""
         if node.kind == "roots":
             names, equation = node.children
             pieces = [
@@ -78,7 +92,7 @@ class Breaker:
             return [
                 p
                 for i, (sign, part) in parts
-                for p in _after(sign, self._pieces(part, room, depth + 1), depth)
+                for p in _after(sign, self._pieces(part, room - lost * (not i), depth + 1), depth)
             ]
         if node.kind == "product":
             return self._product(node, room, depth)
@@ -114,8 +128,11 @@ class Breaker:
             sign = (
                 words.get(node.text[place - 1], node.text[place - 1]) if node.kind == "relation" else between
             )
-            is_loose = part.kind in {"convolution": LOOSE, "and": ("or",), "or": ("and",)}.get(node.kind, ())
-            yield (sign.strip() + " " if place else ""), bracketed(part) if is_loose else part
+            shown = bracketed(part) if {node.kind, part.kind} == {"and", "or"} else part
+            yield (
+                (sign.strip() + " " if place else ""),
+                operand(part) if node.kind == "convolution" else shown,
+            )
 
     def _product(self, node: Node, room: float, depth: int) -> list[Piece]:
         pieces: list[Piece] = []

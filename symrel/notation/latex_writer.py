@@ -60,7 +60,9 @@ class LatexWriter(Writer):
         base, accent, has_star, primes = stem_parts(node.text)
         is_short = len(base) == 1 or (self._is_script and len(base) == 2 and base.isalnum())
         stem = "\\" + base if base in GREEK else base if is_short else rf"\mathrm{{{base}}}"
-        below, above = (self._small(script).replace(", ", ",") for script in node.children)
+        below, above = (
+            self._small(script).replace(", ", ",").replace(r" \cdot ", " ") for script in node.children
+        )
         above = "*" * has_star + above
         stem = rf"\{accent}{{{stem}}}" if accent else stem
         if primes and above:

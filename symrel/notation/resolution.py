@@ -75,8 +75,9 @@ class Resolver:
 
     def _word(self, raw: Node) -> Node:
         text, name = replace(raw, kind="text"), replace(name_node(raw.text), span=raw.span)
-        own = written_as(self.scope, text)
-        return text if own and own[:1] != written_as(self.scope, name)[:1] else name
+        # Only where the model has both x1 and x_1 does the exact spelling matter.
+        rivals = [entry.member for entry in written_as(self.scope, name)[:1]]
+        return text if written_as(self.scope, text) and rivals not in ([""], [raw.text]) else name
 
     def _items(self, raw: Node) -> Node:
         return Node("list", tuple(map(self.resolve, raw.children)), span=raw.span)

@@ -36,6 +36,8 @@ class Entry:
     defaults: tuple[str, ...] = ()
     # The symbols of a value, which may be written after its name as in r(p).
     variables: frozenset[str] = frozenset()
+    # The sympy name of the symbol or function, if this is not a definition.
+    member: str = ""
 
 
 class Scope:
@@ -159,13 +161,13 @@ class Scope:
         self._members.add(member)
         name = member.name
         if isinstance(member, UndefinedFunction):
-            self.add(Entry(name_node(name), lambda _, arguments: member(*arguments), None), name)
+            self.add(Entry(name_node(name), lambda _, arguments: member(*arguments), None, member=name), name)
         elif isinstance(member, sp.IndexedBase):
             for places in ("i", "ij", "ijk"):
                 pattern = letter(name_node(name).text, *map(letter, places))
                 self.add(Entry(pattern, lambda at, _: member[tuple(at.values())], 0, frozenset(places)))
         else:
-            self.add(Entry(name_node(name), lambda *_: member), name)
+            self.add(Entry(name_node(name), lambda *_: member, member=name), name)
 
     def _define(self, key: str, value: Any) -> None:
         # Imported here because keys are read by the reader, which is built on this module.

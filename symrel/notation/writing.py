@@ -33,6 +33,13 @@ def factors_of(product: Node) -> list[Node]:
     ]
 
 
+def operand(part: Node) -> Node:
+    """An operand of a convolution, in square brackets if its reach could be mistaken."""
+    last = part.children[-1] if part.kind == "product" else part
+    is_loose = part.kind in LOOSE or last.kind in (*OPEN_ENDED, "integral")
+    return Node("group", (part,), "[") if is_loose else part
+
+
 def signed(term: Node) -> tuple[str, Node]:
     """The sign of a term, and the rest of it."""
     sign, size = ("-", term.children[0]) if term.kind == "negative" else ("+", term)
@@ -77,7 +84,7 @@ class Writer:
         return ", ".join(map(self.write, node.children))
 
     def _convolution(self, node: Node) -> str:
-        return self.words["*"].join(map(self._tight, node.children))
+        return self.words["*"].join(self.write(operand(part)) for part in node.children)
 
     def _relation(self, node: Node) -> str:
         signs = ["", *(f" {self.words.get(sign, sign)} " for sign in node.text)]

@@ -61,6 +61,17 @@ def test_a_large_fraction_is_a_short_line_and_definitions():
     assert [lines[0].split()[:2] for lines in layout.where] == [["M", r"\equiv"], ["D", r"\equiv"]]
 
 
+def test_a_left_side_does_not_stand_alone():
+    lines = typeset(sp.prod(1 - p**i * q for i in range(1, 12)) + LONG**2, left="Q_{2,2}(t)", width=250).lines
+    assert lines[0].startswith("Q_{2,2}(t) = ")
+    assert max(map(latex_width, lines)) <= 250
+
+
+def test_an_integral_that_is_convolved_has_brackets():
+    convolution = sr.convolve(sp.Integral(sp.exp(-u) * G(u).diff(u), (u, 0, t)), G(t))
+    assert r"\left[\int_{0}^{t} e^{-u} \, dG(u)\right]" in sr.to_latex(convolution)
+
+
 def test_definitions_avoid_the_letters_that_are_taken():
     assert typeset(LONG / (LONG + b**5), taken=["N", "D_1"]).lines == (r"\frac{M}{Q}",)
 

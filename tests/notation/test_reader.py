@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from symrel.errors import ParseError
 from symrel.notation.faults import AmbiguityError, UnknownNameError
+from symrel.notation.latex import to_latex
 from symrel.notation.plain import to_plain
 from symrel.notation.reader import read, read_expression, read_name
 from symrel.notation.scope import Scope
@@ -257,6 +258,11 @@ def test_a_jump_is_not_lost_from_a_stieltjes_integral():
     assert read_expression(r"\int_0^2 u \, dU(u)", scope).doit() == sp.S.Half
     with pytest.raises(ParseError, match="may jump"):
         read_expression(r"\int_0^2 u \, dV(u)", scope)
+
+
+def test_a_definition_covers_the_function_of_its_name():
+    side = read("F_0(t) h_{i1}", Scope(F, t, definitions={"F_0(t)": t**2, "h_01": 3})).chains[0].sides[0]
+    assert (to_latex(side.tree), side.value({"i": 0})) == ("F_{0}(t) h_{i 1}", 3 * t**2)
 
 
 def test_the_tree_keeps_order_brackets_and_digits():
