@@ -17,14 +17,15 @@ values = [0, 1, 2]
 
 paper.section("A system with several output values")
 paper.text(
-    r"Input $x$ occurs with probability $\alpha_x$, calls for the output $f(x)$ and gives $y$ with probability "
-    r"$p_{x,y}$. Giving $y$ where $r$ is required costs $w_{r,y}$, and is dangerous if $\delta_{r,y} = 1$. "
-    "The paper's statements are for any number of values. They are checked here for three, with every "
-    "probability and loss a symbol, and so are reported as checked on instances, not as proved."
+    r"Input $x$ occurs with probability $\alpha_x$, calls for the output $f(x)$ and gives $y$ with "
+    "probability $p_{x,y}$. Giving $y$ where $r$ is required costs $w_{r,y}$, and is dangerous if "
+    r"$\delta_{r,y} = 1$. The paper's statements are for any number of values. They are checked here for "
+    "three, with every probability and loss a symbol, and so are reported as checked on instances, not as "
+    "proved."
 )
 paper.remark(
-    r"The scan shows the superscript $(n)$, which marks the voted system, as a binomial coefficient or not at "
-    r"all, and mixes $x$ with $X$ and $f$ with $r$. These marks are restored in the claims."
+    "The scan shows the superscript $(n)$, which marks the voted system, as a binomial coefficient or not "
+    "at all, and mixes $x$ with $X$ and $f$ with $r$. These marks are restored in the claims."
 )
 
 
@@ -101,12 +102,14 @@ paper.claim("(5) lower", r"P^{(n)}_{L(x,y)} \equiv \sum_{\delta=0}^y p^{(n)}_{x,
 paper.claim("(5) upper", r"P^{(n)}_{U(x,y)} \equiv \sum_{\delta=y}^{m-1} p^{(n)}_{x,\delta}", instances=four)
 paper.claim(
     "(6)",
-    r"""\begin{aligned} P_{U(x,y)} &= 1 - P_{L(x,y-1)} \\ P^{(n)}_{U(x,y)} &= 1 - P^{(n)}_{L(x,y-1)} \end{aligned}""",
+    r"""\begin{aligned} P_{U(x,y)} &= 1 - P_{L(x,y-1)} \\
+    P^{(n)}_{U(x,y)} &= 1 - P^{(n)}_{L(x,y-1)} \end{aligned}""",
     instances=four,
 )
 paper.claim(
     "(7)",
-    r"""\begin{aligned} P^{(n)}_{U(x,y)} &= h(P_{U(x,y)}) \\ P^{(n)}_{L(x,y)} &= 1 - h(1 - P_{L(x,y)}) \end{aligned}""",
+    r"""\begin{aligned} P^{(n)}_{U(x,y)} &= h(P_{U(x,y)}) \\
+    P^{(n)}_{L(x,y)} &= 1 - h(1 - P_{L(x,y)}) \end{aligned}""",
     instances=four,
 )
 paper.claim(
@@ -164,7 +167,8 @@ for name, rate in (
     paper.define(name + "_{k,n}", lambda k, n, rate=rate: rate((k, n)))
 paper.claim(
     "(13)",
-    r"""\begin{aligned} W_n &= \sum_{x \in \Gamma_1} \sum_{y \in \Gamma_s} \alpha_x w_{f(x),y} p^{(n)}_{x,y} \\
+    r"""\begin{aligned} W_n &= \sum_{x \in \Gamma_1} \sum_{y \in \Gamma_s} \alpha_x
+    w_{f(x),y} p^{(n)}_{x,y} \\
     &= \sum_{x \in \Gamma_1} \sum_{y \in \Gamma_s} \alpha_x w_{f(x),y} \{h(P_{U(x,y)}) - h(P_{U(x,y+1)})\}
     \end{aligned}""",
     instances=copies,
@@ -177,7 +181,8 @@ paper.claim(
 )
 paper.claim(
     "(15)",
-    r"""\begin{aligned} W_n &= \sum_{x \in \Gamma_1} \sum_{y \in \Gamma_s} \alpha_x \sum_{k=1}^n a_k w_{f(x),y}
+    r"""\begin{aligned} W_n &= \sum_{x \in \Gamma_1} \sum_{y \in \Gamma_s} \alpha_x
+    \sum_{k=1}^n a_k w_{f(x),y}
     \{h_{k,n}(P_{U(x,y)}) - h_{k,n}(P_{U(x,y+1)})\} \\
     &= \sum_{k=1}^n a_k \left[ \sum_{x \in \Gamma_1} \sum_{y \in \Gamma_s} \alpha_x w_{f(x),y}
     \{h_{k,n}(P_{U(x,y)}) - h_{k,n}(P_{U(x,y+1)})\} \right] \\
@@ -196,10 +201,10 @@ paper.remark("The proof of part (ii) ends in $k = 1$, where $k = n$ is meant.", 
 
 paper.section("When voting helps")
 paper.text(
-    r"The slope of $h$ is below 1 for $p < p_1$ and for $p > p_2$, and $h(\rho) = \rho$. All three are found as "
-    "exact algebraic numbers. The table is scrambled in the scan, so its figures are placed by value. Its six "
-    "entries for series and parallel voters with $n \\geq 3$ follow $n^{-1/n}$, but the root of $h'(p) = 1$ is "
-    "$n^{-1/(n-1)}$."
+    r"The slope of $h$ is below 1 for $p < p_1$ and for $p > p_2$, and $h(\rho) = \rho$. All three are "
+    "found as exact algebraic numbers. The table is scrambled in the scan, so its figures are placed by "
+    r"value. Its six entries for series and parallel voters with $n \geq 3$ follow $n^{-1/n}$, but the "
+    "root of $h'(p) = 1$ is $n^{-1/(n-1)}$."
 )
 rows = {f"{case['k']}-out-of-{case['n']}": (case["k"], case["n"]) for case in orders}
 columns = {"$p_1$": "p1", r"$\rho$": "rho", "$p_2$": "p2"}
@@ -256,11 +261,11 @@ paper.remark("Several subscripts that read $k - 1$ in sections 4.2 and 5 of the 
 
 paper.section("A protection system")
 paper.text(
-    "The paper has no worked example, so this one is made up. A plant is normal (0), calls for a warning (1) or "
-    "must be stopped (2), with probabilities 0.9, 0.08 and 0.02. A monitor is one level out with probability "
-    r"$\epsilon$ each way, and two levels out with probability $\epsilon/5$. Too low an output is dangerous. "
-    r"A needless warning costs 1 and a needless stop 10; a missed warning costs 20, and a missed stop 100, or "
-    r"500 if there is not even a warning. The figures are for $\epsilon = 0.05$."
+    "The paper has no worked example, so this one is made up. A plant is normal (0), calls for a warning "
+    "(1) or must be stopped (2), with probabilities 0.9, 0.08 and 0.02. A monitor is one level out with "
+    r"probability $\epsilon$ each way, and two levels out with probability $\epsilon/5$. Too low an output "
+    "is dangerous. A needless warning costs 1 and a needless stop 10; a missed warning costs 20, and a "
+    r"missed stop 100, or 500 if there is not even a warning. The figures are for $\epsilon = 0.05$."
 )
 e = sp.Symbol("epsilon", positive=True)
 monitor = [[1 - 6 * e / 5, e, e / 5], [e, 1 - 2 * e, e], [e / 5, e, 1 - 6 * e / 5]]
@@ -339,9 +344,9 @@ paper.claim(
 
 paper.section("An imperfect voter")
 paper.text(
-    r"With probability $\phi$ a 2-out-of-3 voter sticks, at each of its three outputs alike. Formula (19) sums "
-    r"over all outputs of the copies. Formula (20) leaves out the errors that a fault mends. The paper writes "
-    r"$PD_n^V$ both for the whole rate and for the part $PD^V$ that the voter causes."
+    r"With probability $\phi$ a 2-out-of-3 voter sticks, at each of its three outputs alike. Formula (19) "
+    "sums over all outputs of the copies. Formula (20) leaves out the errors that a fault mends. The "
+    "paper writes $PD_n^V$ both for the whole rate and for the part $PD^V$ that the voter causes."
 )
 phi = sp.Symbol("phi", positive=True)
 faults = [[(1 - phi) * int(y == z) + phi / 3 for y in values] for z in values]
@@ -353,7 +358,8 @@ paper.claim(
     "(19)",
     exactly,
     r"""\sum_{x \in \Gamma_1} \sum_{y_1 \in \Gamma_s} \sum_{y_2 \in \Gamma_s} \sum_{y_3 \in \Gamma_s}
-    \sum_{y \in \Gamma_s} \alpha_x \times \delta_{f(x),y} p_{x,y_1} p_{x,y_2} p_{x,y_3} V(y_1, y_2, y_3, y)""",
+    \sum_{y \in \Gamma_s} \alpha_x \times \delta_{f(x),y} p_{x,y_1} p_{x,y_2} p_{x,y_3}
+    V(y_1, y_2, y_3, y)""",
     instances={"n": [3]},
     note="Written out for three copies, with V for the distribution of the voter's output.",
 )
@@ -362,13 +368,13 @@ paper.claim(
     "(20)",
     lambda n: bool(0 <= (roughly / exactly - 1).evaluate({**usual, phi: 1e-4}) < 1e-4),
     instances={"n": [3]},
-    note="The approximation is an upper bound, and its relative error is below the voter's fault probability.",
+    note="The approximation is an upper bound, and its relative error is below the chance of a fault.",
 )
 
 paper.section("The least danger under a limit on errors")
 paper.text(
-    "A parallel voter is the safest here, but it gives many false alarms. Under a limit $E$ on the error rate, "
-    "the best use of five monitors is a random choice between two voters, $k_1$ and $k_2$."
+    "A parallel voter is the safest here, but it gives many false alarms. Under a limit $E$ on the error "
+    "rate, the best use of five monitors is a random choice between two voters, $k_1$ and $k_2$."
 )
 limits = {f"{limit:g}": limit for limit in (0.002, 0.01, 0.02, 0.1, 0.2)}
 mixtures = {

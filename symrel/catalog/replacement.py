@@ -1,4 +1,4 @@
-"""The three classic replacement policies. Each states its cost per unit time, and the optimiser does the rest."""
+"""Replacement policies. Each states its cost per unit time, and the optimiser does the rest."""
 
 from __future__ import annotations
 

@@ -14,7 +14,7 @@ MOST_TIES = 100
 
 @dataclass(frozen=True)
 class Found:
-    """The ``places`` that tie for the least cost, a ``recipe`` for the first, and how far the claim reaches."""
+    """The ``places`` that tie for the least cost, a ``recipe`` for the first, and the range searched."""
 
     places: tuple[sp.Rational, ...]
     recipe: sp.Expr

@@ -31,11 +31,12 @@ _PLAIN_NUMBER = 10_000
 
 @dataclass(frozen=True)
 class Argument:
-    """The step of the cost is ``cancelled`` · ``side`` · (``left`` − ``right``), and ``cancelled`` is positive.
+    """The step of the cost is ``cancelled`` · ``side`` · (``left`` − ``right``), with ``cancelled`` > 0.
 
     ``proof`` says why the step changes sign at most once, and then upwards: "constant" if its sign does not
     depend on the variable, "monotone" if ``left`` is, "relaxed" if that is so for real values of an integer
-    variable, "turning" if ``gap`` starts at or below zero and falls before it rises. It is None with no proof.
+    variable, "turning" if ``gap`` starts at or below zero and falls before it rises. It is None with no
+    proof.
     """
 
     cancelled: sp.Expr
@@ -222,7 +223,7 @@ def _sides(rest: sp.Expr, divisor: sp.Expr, cancelled: sp.Expr, line: Line) -> A
 
 
 def _constant_part(fraction: sp.Expr, line: Line) -> sp.Expr:
-    """The terms of ``fraction`` that are free of the variable once it is split up, by parameters or by atoms."""
+    """The terms of ``fraction`` that are free of the variable, grouped by atoms or by parameters."""
     terms = line.region.terms(fraction)
     above, below = sp.fraction(cancel(terms.held[0]))
     moving = {each for each in above.free_symbols if line.moves(terms.released(each))}

@@ -1,12 +1,12 @@
 """The search for a domain on which an optimum can be proved unique.
 
-Users seldom say that a probability is below 1. What the field would take for granted is tried, in order. Whatever
-is assumed is stated in the result, and tested before the proof is used for a number.
+Users seldom say that a probability is below 1. What the field would take for granted is tried, in order.
+Whatever is assumed is stated in the result, and tested before the proof is used for a number.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -68,7 +68,7 @@ def _search(problem: Problem) -> Analysis:
     if has_steps(base.cost):
         return base
     tried: list[Analysis] = []
-    for guesses in _guesses(problem, lambda: tried[0].is_proved):
+    for guesses in _guesses(problem, tried):
         candidate = _assuming(problem, base.facts, map(Fact, guesses))
         if any(candidate.facts == earlier.facts for earlier in tried):
             continue
@@ -169,10 +169,10 @@ def _region(problem: Problem, facts: Iterable[Fact]) -> Region:
     return region
 
 
-def _guesses(problem: Problem, is_trivial: Callable[[], bool]) -> Iterator[list[sp.Expr]]:
+def _guesses(problem: Problem, tried: list[Analysis]) -> Iterator[list[sp.Expr]]:
     """Sets of expressions that may be meant to be positive, the likeliest first.
 
-    Bases above 1 are tried only if ``is_trivial``: bases below 1 have put the optimum at an end.
+    Bases above 1 are tried only if the first of ``tried``, with bases below 1, has put the optimum at an end.
     """
     own, written = set(problem.parameters), set(parts(problem.closed[0]))
     # A base is a probability, unless it is the mean of a Poisson law.
@@ -185,5 +185,5 @@ def _guesses(problem: Problem, is_trivial: Callable[[], bool]) -> Iterator[list[
     shapes = [symbol - 1 for exponent in exponents for symbol in sp.ordered(exponent.free_symbols & own)]
     yield fractions + shapes
     yield fractions + [1 - symbol for symbol in problem.parameters if 1 - symbol in written] + shapes
-    if is_trivial():
+    if tried[0].is_proved:
         yield [-fraction for fraction in fractions]

@@ -30,6 +30,22 @@ def shifted(expression: sp.Expr, n: sp.Symbol, region: Region) -> sp.Expr:
     return (rule and rule(expression, n, region)) or expression.subs(n, n + 1)
 
 
+def derivative(expression: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """The derivative. sympy's own asks whether each result is zero, which can take minutes on a quotient."""
+    if x not in expression.free_symbols:
+        return sp.S.Zero
+    parts = expression.args
+    if expression.is_Add:
+        return sp.Add(*(derivative(part, x) for part in parts))
+    if expression.is_Mul:
+        return sp.Add(
+            *(sp.Mul(*parts[:i], derivative(part, x), *parts[i + 1 :]) for i, part in enumerate(parts))
+        )
+    if expression.is_Pow and expression.exp.is_Integer:
+        return parts[1] * parts[0] ** (parts[1] - 1) * derivative(parts[0], x)
+    return expression.diff(x)
+
+
 def _stride(line: sp.Expr, n: sp.Symbol) -> int | None:
     slope = sp.expand_mul(line.subs(n, n + 1) - line)
     return int(slope) if slope.is_Integer and abs(slope) <= _MOST_TERMS else None

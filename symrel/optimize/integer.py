@@ -16,10 +16,11 @@ def maximize_integer(
     The difference Q(n + 1) − Q(n) is formed and its factors of known sign are cancelled. If what remains is
     proved monotone, the optimum is the least n that meets the condition, and it is unique.
 
-    ``variable`` is a symbol or its name. It runs from ``lower``, by default 1, to ``upper``, by default without
-    end, and within any bounds that the model sets, such as n ≥ k. ``domain`` restricts the parameters, as
-    ``{q: (0, 1)}`` or ``[q < 1, a > b]``. Whatever else the proof needs is assumed and listed in the result.
-    Raises InputError if the objective does not depend on the variable, and DomainError for an empty range.
+    ``variable`` is a symbol or its name. It runs from ``lower``, by default 1, to ``upper``, by default
+    without end, and within any bounds that the model sets, such as n ≥ k. ``domain`` restricts the
+    parameters, as ``{q: (0, 1)}`` or ``[q < 1, a > b]``. Whatever else the proof needs is assumed and
+    listed in the result. Raises InputError if the objective does not depend on the variable, and
+    DomainError for an empty range.
 
     >>> import sympy as sp
     >>> n, q, R = sp.symbols("n q R", positive=True)

@@ -11,7 +11,7 @@ from symrel.optimize.line import Line
 
 
 class Solution(NamedTuple):
-    """``value`` solves the equation if it has a solution on the line. It is real where ``needs`` are positive."""
+    """``value`` is the solution on the line, if there is one. It is real where ``needs`` are positive."""
 
     value: sp.Expr
     needs: tuple[sp.Expr, ...] = ()

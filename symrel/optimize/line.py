@@ -7,7 +7,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from symrel.optimize.differences import shifted
+from symrel.optimize.differences import derivative, shifted
 from symrel.optimize.growth import limit
 from symrel.optimize.region import Region
 from symrel.optimize.spans import Span, opened
@@ -52,7 +52,7 @@ class Line:
         """The forward difference, or the derivative."""
         if self.is_integer:
             return shifted(expression, self.variable, self.of_steps.region) - expression
-        return expression.diff(self.variable)
+        return derivative(expression, self.variable)
 
     def start(self, expression: sp.Expr) -> sp.Expr | None:
         """The value at the lower end, or the limit there; None if it cannot be told."""

@@ -36,9 +36,7 @@ def numbers_of(problem: Problem, values: Mapping[Any, Any]) -> dict[sp.Basic, sp
     missing = [str(symbol) for symbol, key in keys.items() if key not in named]
     missing += sorted({p.name for p in parts(recipe_of(problem.objective)) if isinstance(p, AppliedUndef)})
     if missing:
-        raise InputError(
-            f"No value is given for {listing(missing)}. Pass each by symbol or name, as {{{missing[0]!r}: ...}}."
-        )
+        raise InputError(f"No value is given for {listing(missing)}. Pass each, as {{{missing[0]!r}: ...}}.")
     point = {symbol: recipe_of(named[key], f"the value of {symbol}") for symbol, key in keys.items()}
     for symbol, value in point.items():
         if value.free_symbols or value.is_infinite or value_at(value, {}) is None:
@@ -86,9 +84,9 @@ def locate(problem: Problem, analysis: Analysis | None, point: Point) -> tuple[F
         with (
             suppress(Stuck, LimitError, ZeroDivisionError),
             limits(terms=min(PROOF_TERMS, current_limits().terms)),
+            line.parameters.spending(_EFFORT),
         ):
-            with line.parameters.spending(_EFFORT):
-                return Walk(line, {}).least(cost), cost
+            return Walk(line, {}).least(cost), cost
     return (scan_integers(cost, line) if line.is_integer else scan_reals(cost, line, *_hints(problem))), cost
 
 

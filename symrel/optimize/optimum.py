@@ -126,7 +126,7 @@ class Optimum:
 
     @cached_property
     def formula(self) -> Formula:
-        """The optimum in the parameters: a closed form where one is found, and else a search by ``condition``.
+        """The optimum in the parameters: a closed form if one is found, or else a search by ``condition``.
 
         It is infinite where there is no finite optimum, and refuses values outside ``assumptions``. With no
         proof of a single optimum, it is the best of the first 1000 integers (100 if each costs a sum or an
@@ -141,9 +141,9 @@ class Optimum:
             return self._number()
         if not problem.is_integer:
             raise UnsupportedError(
-                f"The objective is not proved to have a single optimum in {problem.variable}, so a root of its "
-                "condition may be the wrong one. Use at() for numbers, or narrow the problem with domain=, "
-                "lower= and upper=."
+                f"The objective is not proved to have a single optimum in {problem.variable}, so a root of "
+                "its condition may be the wrong one. Use at() for numbers, or narrow the problem with "
+                "domain=, lower= and upper=."
             )
         count = _SEARCHED // 10 if analysis.cost.has(sp.Sum, sp.Product, sp.Integral) else _SEARCHED
         last = problem.lower + count - 1 if problem.upper == sp.oo else problem.upper
@@ -196,7 +196,8 @@ class Optimum:
         place = f" at {listing(f'{symbol} = {_float(value, {}):.15g}' for symbol, value in point.items())}"
         trend = f"the objective keeps {'falling' if problem.direction > 0 else 'rising'}"
         if endless.horizon != sp.oo:
-            cause = f"No finite optimum was found{place * bool(point)}: {trend} as far as {x} = {float(endless.horizon):.3g}"
+            cause = f"No finite optimum was found{place * bool(point)}: {trend} "
+            cause += f"as far as {x} = {float(endless.horizon):.3g}"
         else:
             cause = f"There is no finite optimum{place * bool(point)}: {trend} as {x} grows"
         if endless.limit is not None:
@@ -218,7 +219,9 @@ class Optimum:
             found, _ = locate(self._problem, None, {})
         except Endless as endless:
             return derived(sp.oo, notes=[self._no_optimum(endless, {})])
-        note = f"This is the best found from {found.searched[0]} to {found.searched[1]}; it is not proved global."
+        note = "This is not proved global; the search ran from {:g} to {:g}.".format(
+            *map(float, found.searched)
+        )
         return derived(found.recipe, notes=[] if found.is_global else [note])
 
     def _recipe(self) -> sp.Expr:

@@ -36,7 +36,7 @@ class Fact(NamedTuple):
 
 
 class Outlook(NamedTuple):
-    """What a replacement model knows that helps a blind search: the scale of time, and the cost of one life."""
+    """What a replacement model can tell a blind search: the scale of time, and the cost of one life."""
 
     mean_life: Callable[[], Formula]
     life_cost: Formula | None

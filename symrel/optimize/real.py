@@ -13,9 +13,10 @@ def maximize(
 ) -> Optimum:
     """The real number that makes ``objective``, a Formula or a sympy expression, greatest.
 
-    The result gives the first-order condition, when a finite optimum exists, and a closed form if one is found.
-    ``variable`` runs from ``lower``, by default 0, to ``upper``, by default without end. An end counts as
-    attained even if the objective has only a limit there. The rest is as for ``maximize_integer``.
+    The result gives the first-order condition, when a finite optimum exists, and a closed form if one is
+    found. ``variable`` runs from ``lower``, by default 0, to ``upper``, by default without end. An end
+    counts as attained even if the objective has only a limit there. The rest is as for
+    ``maximize_integer``.
 
     >>> import sympy as sp
     >>> t, a = sp.symbols("t a", positive=True)

@@ -59,7 +59,7 @@ class Region:
 
     @contextmanager
     def spending(self, terms: int) -> Iterator[None]:
-        """Within the block, raise LimitError once this region and those made from it have handled ``terms``."""
+        """Within the block, raise LimitError once this region and its offspring have handled ``terms``."""
         self._effort.left = terms
         try:
             yield

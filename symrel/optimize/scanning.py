@@ -1,7 +1,7 @@
 """The search of last resort, for a cost of any shape. It says how far its answer can be trusted.
 
-A logarithmic grid finds a good value first. On the integers, stretches are then ruled out from left to right by
-interval bounds, or tried one by one; if that covers the whole range, the answer is proved.
+A logarithmic grid finds a good value first. On the integers, stretches are then ruled out from left to
+right by interval bounds, or tried one by one; if that covers the whole range, the answer is proved.
 """
 
 from __future__ import annotations

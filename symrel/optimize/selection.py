@@ -64,7 +64,7 @@ def _needs_numbers(start: str, symbols: set[sp.Symbol]) -> InputError:
 def best_mixture(
     aims: Sequence[sp.Expr], bounded: Sequence[sp.Expr], limit: sp.Expr, what: str
 ) -> dict[int, sp.Expr]:
-    """Weights by k, from 1, with the least mean of ``aims`` among those whose mean of ``bounded`` is within ``limit``.
+    """Weights by k that make the mean of ``aims`` least, with that of ``bounded`` within ``limit``.
 
     The best trade-offs form the falling part of the lower convex hull of the points (bounded, aim).
     """
@@ -77,7 +77,8 @@ def best_mixture(
     if _sign(bounded[ranked[0]] - limit) > 0:
         raise InputError(
             f"No voter on {len(aims)} systems has its {what} within {float(limit):.6g}. The least is "
-            f"{float(Formula(bounded[ranked[0]])):.6g}, for k = {ranked[0] + 1}. Raise the limit, or use more systems."
+            f"{float(Formula(bounded[ranked[0]])):.6g}, for k = {ranked[0] + 1}. "
+            "Raise the limit, or use more systems."
         )
 
     def is_above_chord(a: int, b: int, c: int) -> bool:

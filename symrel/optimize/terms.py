@@ -8,7 +8,7 @@ from functools import reduce
 
 import sympy as sp
 
-from symrel.algebra.rational import RationalField, atoms_of
+from symrel.algebra.rational import RationalField, atoms_of, factorization
 
 # Powers of one base share an atom only while that keeps the degree below this.
 _HIGHEST_MULTIPLE = 64
@@ -86,7 +86,7 @@ class Terms:
         ratio = self.field.ratio(self.held[0])
         number, found = sp.S.One, []
         for polynomial, side in ((ratio.numerator, 1), (ratio.denominator, -1)):
-            content, irreducibles = polynomial.factor()
+            content, irreducibles = factorization(polynomial)
             number *= sp.Integer(int(content)) ** side
             found += [
                 (self.field.polynomial_expression(base), side * int(power)) for base, power in irreducibles

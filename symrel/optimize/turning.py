@@ -22,7 +22,7 @@ from symrel.optimize.probing import Point, order, pinned, rational, sign_at, sim
 from symrel.optimize.terms import grouped
 
 _DEEPEST = 8
-_MOST_STEPS = 60
+_MOST_TERMS = 60
 # A step removes one of these, as it would a constant.
 _ACCUMULATING = (
     sp.Sum,
@@ -55,7 +55,7 @@ class Walk:
         return sign_at(expression, {**self.point, self.x: place}) or 0
 
     def least_by_proof(self, cost: sp.Expr, gap: sp.Expr, is_finite: bool | None) -> Found:
-        """The minimum of a cost whose step has the sign of ``gap``, which crosses zero at most once, upwards."""
+        """The minimum, given that the step has the sign of ``gap``, which can only rise through zero."""
         line = self.line.of_steps
         if is_finite is False:
             raise Endless(self._limit(cost))
@@ -102,7 +102,7 @@ class Walk:
             return (
                 {root // 1 + step for root in roots for step in (0, 1, 2)} if line.is_integer else set(roots)
             )
-        if not depth or len(self._cuts) > _MOST_STEPS or not line.is_regular(factor):
+        if not depth or len(sp.Add.make_args(factor)) > _MOST_TERMS or not line.is_regular(factor):
             raise Stuck
         divisor = self._divisor(factor, line)
         slope = replace(line, upper=line.upper + 1 if line.is_integer else line.upper).step(factor / divisor)

@@ -1,4 +1,4 @@
-"""Voters: coherent structures that take the least of outputs in series and the greatest of those in parallel."""
+"""Voters: structures that take the least of outputs in series and the greatest of those in parallel."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ class Mixture(NamedTuple):
 
 @dataclass(frozen=True)
 class Voter:
-    """A voter on n systems. On systems that are alike it acts as k-out-of-n with probability ``weights[k]``."""
+    """A voter on n like systems, which acts as k-out-of-n with probability ``weights[k]``."""
 
     n: int
     weights: Mapping[int, sp.Expr]
@@ -61,7 +61,8 @@ class Voter:
     def chance(self, below: sp.Expr, at: sp.Expr, above: sp.Expr) -> sp.Expr:
         """The probability of an output that one system is below, at and above with these probabilities.
 
-        This is h(at + above) − h(above), as a sum with no subtraction: i systems are above and j at the output.
+        This is h(at + above) − h(above), as a sum with no subtraction: i systems are above and j at the
+        output.
         """
         n = self.n
         if n <= _WRITTEN_OUT:

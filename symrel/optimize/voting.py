@@ -26,13 +26,14 @@ Matrix = Sequence[Sequence[sp.Expr]]
 class VotingSystem:
     """A system whose output is one of 0 … m − 1, of which independent copies are combined by a voter.
 
-    Input x occurs with probability ``inputs[x]``, calls for the output ``required[x]`` (by default x), and gives
-    y with probability ``outputs[x][y]``. Giving y when r is required costs ``loss[r][y]``, and is dangerous if
-    ``danger[r][y]`` is 1. Entries may be symbolic. Raises InputError for a wrong shape or sum.
+    Input x occurs with probability ``inputs[x]``, calls for the output ``required[x]`` (by default x), and
+    gives y with probability ``outputs[x][y]``. Giving y when r is required costs ``loss[r][y]``, and is
+    dangerous if ``danger[r][y]`` is 1. Entries may be symbolic. Raises InputError for a wrong shape or sum.
 
-    A ``voter`` is a pair (k, n), which takes the k-th greatest of n outputs; a coherent Structure, whose series
-    parts take the least output and parallel parts the greatest; a result of ``best_mixture``; or None, for one
-    system alone. The model is from K. Nakashima, "Design of fail-safe systems by redundancy technique".
+    A ``voter`` is a pair (k, n), which takes the k-th greatest of n outputs; a coherent Structure, whose
+    series parts take the least output and parallel parts the greatest; a result of ``best_mixture``; or
+    None, for one system alone. The model is from K. Nakashima, "Design of fail-safe systems by redundancy
+    technique".
 
     >>> alarm = VotingSystem([0.9, 0.1], [[0.99, 0.01], [0.05, 0.95]], danger=[[0, 0], [1, 0]])
     >>> alarm.dangerous_error_rate(), alarm.dangerous_error_rate((2, 3))
@@ -90,8 +91,8 @@ class VotingSystem:
     def best_k(self, n: Any, *, measure: str = "loss", at: Mapping[Any, Any] | None = None) -> Any:
         """The k for which a k-out-of-n voter has the least "loss", "danger" or "error".
 
-        No coherent voter on n copies does better. The int also has ``value`` and ``ties``. ``at`` gives numbers
-        for parameters; it is needed unless one k is proved best for all of their values.
+        No coherent voter on n copies does better. The int also has ``value`` and ``ties``. ``at`` gives
+        numbers for parameters; it is needed unless one k is proved best for all of their values.
         """
         rates = self._by_k(n, measure, at)
         first, *ties = least_of(rates, region_of(self._formula(sp.S.Zero).subs(at or {}), rates))
@@ -163,8 +164,9 @@ class VotingSystem:
     def danger_guarantee(self, voter: Any) -> sp.Basic:
         """A sufficient condition for voting to lower the dangerous-error rate.
 
-        If an error that goes further the same way than a dangerous one is dangerous too, only the total chance
-        of danger on each side is compared, with ``rho``. Otherwise the condition is that of ``loss_guarantee``.
+        If an error that goes further the same way than a dangerous one is dangerous too, only the total
+        chance of danger on each side is compared, with ``rho``. Otherwise the condition is that of
+        ``loss_guarantee``.
         """
         thresholds, marks = as_voter(voter).thresholds(), self._matrix("danger")
         sides = [
@@ -245,7 +247,7 @@ class VotingSystem:
         return self._formula(sp.Add(*terms), *sources)
 
     def _events(self, voter: Any, faults: Any) -> Iterator[tuple[Sequence[sp.Expr], int, Row | None]]:
-        """Disjoint events: the chance under each input, a perfect voter's output, and the law of the real one."""
+        """Disjoint events: the chance by input, a perfect voter's output, and the law of the real one."""
         if callable(faults):
             yield from self._combinations(voter, faults)
             return
@@ -259,7 +261,7 @@ class VotingSystem:
         mixed, rows = as_voter(voter), [_recipes(row) for row in self._outputs]
         if self._size**mixed.n > _MOST_COMBINATIONS:
             raise LimitError(
-                f"A function for faults is asked about all {self._size}^{mixed.n} combinations of outputs, which "
+                f"A function for faults is asked about all {self._size}^{mixed.n} sets of outputs, which "
                 f"is more than {_MOST_COMBINATIONS:,}. Give the faults as a matrix."
             )
         for outputs in product(range(self._size), repeat=mixed.n):

@@ -15,7 +15,7 @@ Show = Callable[[sp.Basic], str]
 
 
 def explain(problem: Problem, analysis: Analysis, show: Show) -> str:
-    """A paragraph that says what was assumed, what was proved and what was not. ``show`` writes mathematics."""
+    """What was assumed, what was proved and what was not. ``show`` writes mathematics."""
     x, argument = problem.variable, analysis.argument
     among = show(sp.Ge(x, problem.lower, evaluate=False))
     if problem.upper != sp.oo:
@@ -66,7 +66,8 @@ def _condition(problem: Problem, argument: Argument, show: Show) -> str:
     )
     if problem.is_integer:
         relation = (sp.Ge if argument.side > 0 else sp.Le)(*sides, evaluate=False)
-        words = f"{start}the difference shows that {show(x + 1)} is no better than {show(x)} exactly when {show(relation)}."
+        words = f"{start}the difference shows that {show(x + 1)} is no better than {show(x)} "
+        words += f"exactly when {show(relation)}."
     else:
         words = f"{start}the derivative vanishes exactly when {show(sp.Eq(*sides, evaluate=False))}."
     return words[0].upper() + words[1:]
@@ -86,7 +87,10 @@ def _proof(problem: Problem, argument: Argument, show: Show) -> str:
         "relaxed": f"Taken as a function of a real {x}, the objective turns at most once",
     }[argument.proof]
     if problem.is_integer:
-        return f"{reason}, so the optimum is the least {x} that meets the condition. It is unique, except that equality ties it with the next."
+        return (
+            f"{reason}, so the optimum is the least {x} that meets the condition. It is unique, except that "
+            "equality ties it with the next."
+        )
     return (
         f"{reason}, so there is at most one root. It is the unique optimum; with no root, the better end is."
     )
