@@ -184,7 +184,8 @@ class Synthesis:
         limit, total = current_limits().nodes, 0
         attempts = map(attempt, candidate_orders(gates, self._rank))
         heap = [(_HEAD_START * place, place, 0, work) for place, work in enumerate(attempts)]
-        while heap:
+        # The first order may use the whole limit, and the others about as much between them.
+        while heap and total <= 2 * limit:
             _, place, made, work = heappop(heap)
             try:
                 step = next(work)
