@@ -35,6 +35,8 @@ ESCAPES = {
 
 _LOWERED = str.maketrans({small: character for character, small in SUBSCRIPTS.items()})
 _STEM = re.compile(rf"({'|'.join(LETTERS)}|[A-Za-z])({'|'.join(ACCENTS)})?(star)?('*)")
+# The moments of a general distribution G are the symbols m1_G, m2_G, …, written m_G, m_G^{(2)}, ….
+_MOMENT = re.compile(r"m([1-9][0-9]?)_([A-Z](?:_?[A-Za-z0-9]+)?)")
 _SCRIPT = r"[A-Za-z0-9]+(?:[,_][A-Za-z0-9]+)*"
 _NAME = re.compile(rf"([A-Za-z]+'*)([0-9]+)?(?:_({_SCRIPT}))?(?:(?:\^|__)({_SCRIPT}))?")
 
@@ -61,6 +63,11 @@ def stem_parts(stem: str) -> tuple[str, str, bool, str]:
 
 def name_node(name: str) -> Node:
     """How the symbol called ``name`` is written. What is not a name of mathematics stays text."""
+    if moment := _MOMENT.fullmatch(name):
+        order = Node("group", (Node("number", text=moment[1]),), "(")
+        return Node(
+            "name", (Node("list", (name_node(moment[2]),)), Node("list", (order,) * (moment[1] != "1"))), "m"
+        )
     match = _NAME.fullmatch(_in_ascii(name)) if len(name) < 200 else None
     if not match:
         return Node("text", text=name)

@@ -50,7 +50,11 @@ class Namer:
 
     def _claim(self, name: str) -> Node:
         node = name_node(name)
-        is_power = node.kind == "name" and spelling(node.holding([node.children[0], NOTHING])) in self._taken
+        is_power = (
+            node.kind == "name"
+            and "(" not in spelling(node)
+            and spelling(node.holding([node.children[0], NOTHING])) in self._taken
+        )
         if spelling(node) in self._taken or is_power or name == "e":
             node = Node("text", text=name)
         self._taken.add(spelling(node))

@@ -36,6 +36,7 @@ PRINTED = [
     (sp.Integral(sp.exp(-lam * u) * G(u).diff(u), (u, 0, t)), r"\int_{0}^{t} e^{-\lambda u} \, dG(u)"),
     (sp.Le(sp.Symbol("x10") + sp.Symbol("x2"), sp.Symbol("lambda_P")), r"x_{2} + x_{10} \leq \lambda_{P}"),
     (sr.Formula(p) / 2, r"\frac{p}{2}"),
+    (sp.Symbol("m2_F_0") / sp.Symbol("m1_F_0") ** 2, r"\frac{m_{F_{0}}^{(2)}}{m_{F_{0}}^{2}}"),
     (2.5e-7, r"2.5 \times 10^{-7}"),
     (sp.Symbol("pump_fails") * sp.Symbol("故障"), r"\text{pump\_fails} \, \text{故障}"),
 ]

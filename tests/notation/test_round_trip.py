@@ -122,6 +122,7 @@ def test_random_formulas_read_back(seed, width):
         sp.Integer(7) ** 300 * p,
         sp.Symbol("d^1") ** 2 * sp.Symbol("g^*") ** 2 * sp.Symbol(r"\lambda_{1,2}") * sp.Symbol("λ"),
         sp.IndexedBase("a")[k] ** 2,
+        sp.Symbol("m2_F_0") ** 2 - sp.Symbol("m1_F_0") ** 2 * sp.Symbol("m3_G") + sp.Symbol("m1_Repair"),
     ],
     ids=str,
 )
