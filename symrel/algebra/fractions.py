@@ -10,7 +10,7 @@ from math import prod
 
 import sympy as sp
 
-from symrel.algebra.rational import Polynomial, Ratio, RationalField, atoms_of
+from symrel.algebra.rational import Polynomial, Ratio, RationalField, atoms_of, factorization
 
 Powers = Sequence[tuple[Polynomial, int]]
 
@@ -61,7 +61,7 @@ class Fraction:
         exponents: dict[str, int] = defaultdict(int)
         for ratio, power in powers:
             for polynomial, sign in ((ratio.numerator, power), (ratio.denominator, -power)):
-                content, irreducibles = polynomial.factor()
+                content, irreducibles = factorization(polynomial)
                 number *= field.constant(int(content)) ** sign
                 for factor, multiplicity in irreducibles:
                     factors[key := str(factor)] = factor

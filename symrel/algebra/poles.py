@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from symrel.algebra.fractions import Fraction, coefficients
-from symrel.algebra.rational import Polynomial, Ratio, RationalField
+from symrel.algebra.rational import Polynomial, Ratio, RationalField, factorization
 from symrel.algebra.root_sum import RootSum
 from symrel.errors import UnsupportedError
 
@@ -222,7 +222,7 @@ def _quadratic(fraction: Fraction, index: int, t: sp.Expr) -> sp.Expr:
 
 def _split_square(field: RationalField, value: Ratio) -> tuple[Ratio, Ratio]:
     """The u and v with ``value`` = u²·v that leave v short."""
-    content, factors = value.numerator.factor_squarefree()
+    content, factors = factorization(value.numerator, squarefree=True)
     outside = field.constant(int(sp.sqrt(abs(int(content))).as_coeff_Mul()[0]))
     for factor, power in factors:
         outside *= Ratio(factor, field.one.numerator) ** (int(power) // 2)
@@ -254,7 +254,7 @@ def _conditions(fraction: Fraction) -> tuple[sp.Basic, ...]:
         product = sp.Mul(*map(field.polynomial_expression, factors)).xreplace({s: variable})
         conditions.append(sp.Ne(Discriminant(sp.Lambda(variable, product)), 0))
     for divisor in divisors:
-        for irreducible, _ in divisor.factor()[1]:
+        for irreducible, _ in factorization(divisor)[1]:
             terms = sp.Add.make_args(field.polynomial_expression(irreducible))
             minus = sp.Add(*(term for term in terms if term.could_extract_minus_sign()))
             conditions.append(sp.Ne(sp.Add(*terms) - minus, -minus))
