@@ -208,7 +208,7 @@ paper.text(
 )
 rows = {f"{case['k']}-out-of-{case['n']}": (case["k"], case["n"]) for case in orders}
 columns = {"$p_1$": "p1", r"$\rho$": "rho", "$p_2$": "p2"}
-thresholds = cache(sr.VotingSystem.thresholds)
+thresholds = sr.VotingSystem.thresholds
 paper.table(
     "Table 1",
     lambda row, column: getattr(thresholds(rows[row]), columns[column]),

@@ -111,7 +111,7 @@ def _known(problem: Problem) -> Iterator[Fact]:
         if symbol.is_nonnegative or symbol.is_nonpositive:
             side = 1 if symbol.is_nonnegative else -1
             yield (
-                Fact(side * symbol - (symbol.is_zero is False), True)
+                Fact(side * symbol - int(symbol.is_zero is False), True)
                 if symbol.is_integer
                 else Fact(side * symbol)
             )

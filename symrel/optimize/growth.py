@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import sympy as sp
@@ -202,7 +203,7 @@ def _stirling(x: sp.Expr) -> sp.Expr:
 
 
 # By function and the place of its growing argument: an expression whose ratio to it tends to 1.
-_EQUIVALENTS = {
+_EQUIVALENTS: dict[tuple[object, ...], Callable[..., sp.Expr]] = {
     (sp.harmonic, 0): lambda x, order=None: sp.log(x) if order is None else sp.zeta(order),
     (sp.gamma, 0): _stirling,
     (sp.factorial, 0): lambda x: x * _stirling(x),

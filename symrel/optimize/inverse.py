@@ -9,6 +9,9 @@ import sympy as sp
 from symrel.algebra.rational import cancel, factor
 from symrel.optimize.line import Line
 
+# A need that is never shown to hold, so the formula is guarded by the conditions for a solution.
+_UNPROVED = sp.Dummy("unproved")
+
 
 class Solution(NamedTuple):
     """``value`` is the solution on the line, if there is one. It is real where ``needs`` are positive."""
@@ -89,8 +92,10 @@ def _by_one_atom(left: sp.Expr, right: sp.Expr, line: Line) -> Solution | None:
     if len(coefficients) > 3:
         return None
     *leading, b, c = (terms.released(each).xreplace({level: right}) for each in coefficients)
+    # A level that is never reached on the line may be reached beyond a pole.
+    branches = [_UNPROVED] * below.has(moving[0])
     if not leading:
-        return solve(atom, factor(-c / b), line)
+        return _needing(solve(atom, factor(-c / b), line), *branches)
     # Which root is meant follows from the slope of the quadratic there, which has one sign on the line.
     slope = terms.released(cancel((above / below).diff(moving[0]) * below))
     if not (side := line.sign(slope)) or not line.region.sign(a := leading[0]):
@@ -99,7 +104,7 @@ def _by_one_atom(left: sp.Expr, right: sp.Expr, line: Line) -> Solution | None:
     root = (-b + side * sp.sqrt(discriminant)) / (2 * a)
     if b == 0 and side * line.region.sign(a) > 0:
         root = sp.sqrt(factor(-c / a))
-    return _needing(solve(atom, root, line), discriminant)
+    return _needing(solve(atom, root, line), discriminant, *branches)
 
 
 def _by_lambert(left: sp.Expr, right: sp.Expr, line: Line) -> Solution | None:
@@ -130,5 +135,4 @@ def _by_lambert(left: sp.Expr, right: sp.Expr, line: Line) -> Solution | None:
     shift = factor(shift.xreplace({level: right}))
     z = factor((-alone * rate / slope).xreplace({level: right})) * sp.exp(shift)
     branch = sp.LambertW(z, evaluate=False) if side > 0 else sp.LambertW(z, -1, evaluate=False)
-    # The need is never shown to hold, so the caller guards the formula with the conditions for a solution.
-    return Solution((branch - shift) / rate, (sp.Dummy(),))
+    return Solution((branch - shift) / rate, (_UNPROVED,))

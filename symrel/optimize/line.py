@@ -37,8 +37,11 @@ class Line:
 
     @cached_property
     def of_steps(self) -> Line:
-        """Where ``step`` has a meaning."""
-        return replace(self, upper=self.upper - 1) if self.is_integer and self.upper != sp.oo else self
+        """Where ``step`` has a meaning. Parameters that leave no room for a step are left out."""
+        if not self.is_integer or self.upper == sp.oo:
+            return self
+        parameters = self.parameters.given(self.upper - 1 - self.lower, or_zero=True)
+        return replace(self, upper=self.upper - 1, parameters=parameters)
 
     @cached_property
     def relaxed(self) -> Line:

@@ -52,7 +52,7 @@ def distribution_of(values: Any, what: str, length: int | None = None) -> Row:
         return tuple(row)
     if all(each.expr.is_Rational for each in row) and abs(total - 1) < _ROUNDING:
         largest = max(range(len(row)), key=lambda place: row[place].expr)
-        return tuple(each + (1 - total) * (place == largest) for place, each in enumerate(row))
+        return tuple(each + (1 - total) * int(place == largest) for place, each in enumerate(row))
     if total.is_number:
         raise InputError(f"The sum of {what} is {float(total):.15g}; probabilities must sum to 1.")
     raise InputError(f"The sum of {what} is {total}, not 1. Write one entry as 1 minus the others.")

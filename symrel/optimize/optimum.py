@@ -160,8 +160,8 @@ class Optimum:
         good; ``searched``, the range it is the best of; and ``is_global``, whether nothing that is allowed
         can be better. Where ``assumptions`` fail, the problem is solved afresh for the numbers.
 
-        Raises NoOptimumError if the objective improves for ever, InputError for a missing value, and
-        DomainError for one outside the declared domain or the model's.
+        Raises InputError if the objective improves for ever or a value is missing, and DomainError for a
+        value outside the declared domain or the model's.
         """
         if not isinstance(values := {} if values is None else values, Mapping):
             raise InputError(f"Give values as a mapping, such as {{q: 0.99}}, not as {values!r}.")

@@ -147,8 +147,8 @@ def complexity_factor(paths: Any, q: Any, *, shape: Any = 1) -> Formula:
     demand = Range(recipe_of(power), "the shape", open_ends=(True, False))
     x, exponent = recipe_of(base), (recipe_of(count) - 1) ** recipe_of(power)
     # sympy would work out a rational to a huge power in full.
-    is_huge = x.is_Rational and exponent.is_Rational and exponent > 1000
-    factor = sp.exp(x.exp * exponent) if isinstance(x, sp.exp) else sp.Pow(x, exponent, evaluate=not is_huge)
+    held = sp.UnevaluatedExpr(exponent) if exponent.is_Rational and exponent > 10_000 else exponent
+    factor = sp.exp(x.exp * exponent) if isinstance(x, sp.exp) else x**held
     return derived(factor, count, base, power, domain=[demand])
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from math import comb
 from typing import Any, NamedTuple
 
@@ -81,19 +82,24 @@ class Voter:
         return sp.Add(*(a * sp.Sum(term, (j, k - i, n - i), (i, 0, k - 1)) for k, a in self.weights.items()))
 
     def thresholds(self) -> Thresholds:
-        p = sp.Dummy("p")
-        tails = upper_tails(self.n, p, 1 - p)
-        h = cancel(sp.Add(*(a * tails[k - 1] for k, a in self.weights.items())))
-        if h == p:
-            return Thresholds(None, None, None)
-        slope = h.diff(p)
-        level, fixed = ([x for x in real_roots(f, p, 0, 1) if x not in (0, 1)] for f in (slope - 1, h - p))
-        starts_flat, ends_flat = (slope.subs(p, end) < 1 for end in (0, 1))
-        return Thresholds(
-            level[0] if starts_flat else None,
-            level[-1] if ends_flat else None,
-            fixed[0] if starts_flat and ends_flat and len(fixed) == 1 else None,
-        )
+        return _thresholds(self.n, tuple(self.weights.items()))
+
+
+@lru_cache(maxsize=32)
+def _thresholds(n: int, weights: tuple[tuple[int, sp.Expr], ...]) -> Thresholds:
+    p = sp.Dummy("p")
+    tails = upper_tails(n, p, 1 - p)
+    h = cancel(sp.Add(*(a * tails[k - 1] for k, a in weights)))
+    if h == p:
+        return Thresholds(None, None, None)
+    slope = h.diff(p)
+    level, fixed = ([x for x in real_roots(f, p, 0, 1) if x not in (0, 1)] for f in (slope - 1, h - p))
+    starts_flat, ends_flat = (slope.subs(p, end) < 1 for end in (0, 1))
+    return Thresholds(
+        level[0] if starts_flat else None,
+        level[-1] if ends_flat else None,
+        fixed[0] if starts_flat and ends_flat and len(fixed) == 1 else None,
+    )
 
 
 def upper_tails(n: int, p: sp.Expr, q: sp.Expr) -> list[sp.Expr]:

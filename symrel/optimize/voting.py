@@ -234,7 +234,8 @@ class VotingSystem:
 
     def _rate(self, measure: str, voter: Any, faults: Any, approximate: bool = False) -> Formula:
         matrix, values = self._matrix(measure), range(self._size)
-        terms, sources = [], []
+        terms: list[sp.Expr] = []
+        sources: list[Formula] = []
         for chances, ideal, actual in self._events(voter, faults):
             sources += actual or ()
             for share, r, chance in zip(_recipes(self._inputs), self._required, chances, strict=True):
