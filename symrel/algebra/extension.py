@@ -7,7 +7,7 @@ from math import factorial, lcm
 
 import sympy as sp
 
-from symrel.algebra.rational import Polynomial, Ratio, RationalField, atoms_of, multiply
+from symrel.algebra.rational import Polynomial, Ratio, RationalField, atoms_of, factorization, multiply
 from symrel.errors import LimitError
 
 # FLINT's factoring and greatest common divisors are dense in each variable, and cannot be interrupted.
@@ -86,7 +86,7 @@ class Extension:
         constant, factors = sp.S.One, []
         for polynomial, sign in ((ratio.numerator, 1), (ratio.denominator, -1)):
             _require_degree(max(polynomial.degrees()) * (10 if len(polynomial) > 1 else 0))
-            content, irreducibles = polynomial.factor()
+            content, irreducibles = factorization(polynomial)
             constant *= sp.Integer(int(content)) ** sign
             factors += [
                 (field.polynomial_expression(base), sign * int(power)) for base, power in irreducibles

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from collections.abc import Set as AbstractSet
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import sympy as sp
 
@@ -13,19 +14,22 @@ from symrel.algebra import real_roots
 from symrel.algebra.rational import RationalField, atoms_of
 from symrel.errors import LimitError, SymrelError
 from symrel.formula.formula import Formula, derived
+from symrel.formula.steps import has_steps
 from symrel.notation.plain import to_plain
 from symrel.verify.measuring import Measurement, as_text, measure, needs_estimates
 from symrel.verify.patience import Allowance, within
 from symrel.verify.problem import Problem
 from symrel.verify.proving import (
     prove_equivalent,
+    prove_renewal,
     prove_sign,
     prove_zero,
+    prove_zero_by_interchange,
     prove_zero_by_summing,
     prove_zero_by_transforms,
 )
 from symrel.verify.region import Region
-from symrel.verify.stand_ins import stand_ins
+from symrel.verify.stand_ins import stand_ins, values_at_zero
 from symrel.verify.trial import AGREED_DIGITS, EQUAL, Trial, place_of
 from symrel.verify.verdict import Verdict
 
@@ -48,19 +52,27 @@ def limited(work: Callable[[], Verdict]) -> Verdict:
 
 def _decide(problem: Problem, allowed: AbstractSet[int], is_hasty: bool) -> Verdict:
     region, sides = problem.region, (problem.left, problem.right)
-    if sides[0].is_infinite and sides[0] == sides[1] != sp.zoo and 0 in allowed:
+    if sides[0] in (sp.oo, -sp.oo) and sides[0] == sides[1] and 0 in allowed:
         return Verdict("proved", "both sides are infinite")
-    if argument := _prove(*sides, allowed, region):
+    has_recipes = has_steps(sp.Tuple(*sides))
+    if (sides[0] == sides[1] or not has_recipes) and (argument := _prove(*sides, allowed, region)):
         return _proved(argument, problem, allowed)
-    trials = [Trial(problem, allowed, stand_in) for stand_in in stand_ins(*sides)]
+    if allowed == EQUAL and (
+        argument := within(_PROVING_SECONDS, lambda: prove_renewal(sides[0] - sides[1], region))
+    ):
+        return Verdict("proved", argument)
+    choices = stand_ins(*sides)
     # The recipes refute most wrong claims at once, where a closed form may take long to build.
-    if not trials[0].is_costly and (refutation := trials[0].at(trials[0].sampler.simple(1))):
+    trials = [Trial(problem, allowed, next(choices))] if has_recipes else []
+    if trials and not trials[0].is_costly and (refutation := trials[0].at(trials[0].sampler.simple(1))):
         return refutation[0]
     closed = problem.closed
     if closed and closed != sides and (argument := _prove(*closed, allowed, region)):
         provisos = ", ".join(map(to_plain, problem.provisos))
         return _proved(argument + (f", where {provisos}" if provisos else ""), problem, allowed)
-    verdict = _search(problem, trials, allowed)
+    if has_recipes and not closed and (argument := _prove(*sides, allowed, region)):
+        return _proved(argument, problem, allowed)
+    verdict = _search(problem, chain(trials, (Trial(problem, allowed, each) for each in choices)), allowed)
     if verdict and closed and allowed == EQUAL and not is_hasty:
         argument = within(_SUMMING_SECONDS, partial(prove_zero_by_summing, closed[0] - closed[1], region))
         return Verdict("proved", argument) if argument else verdict
@@ -68,14 +80,15 @@ def _decide(problem: Problem, allowed: AbstractSet[int], is_hasty: bool) -> Verd
 
 
 def _prove(left: sp.Expr, right: sp.Expr, allowed: AbstractSet[int], region: Region) -> str | None:
-    if any(side.is_infinite or side is sp.nan for side in (left, right)):
+    if {left, right} & {sp.oo, -sp.oo, sp.zoo, sp.nan}:
         return None
+    gap = left - right
+    gap = gap.xreplace(values_at_zero(gap))
     if allowed == EQUAL:
-        gap = left - right
-        return within(
-            _PROVING_SECONDS, lambda: prove_zero(gap, region) or prove_zero_by_transforms(gap, region)
-        )
-    return within(_PROVING_SECONDS, lambda: prove_sign(left - right, allowed, region))
+        methods = (prove_zero_by_transforms, prove_zero, prove_zero_by_interchange)
+        arguments = (argument for method in methods if (argument := method(gap, region)))
+        return within(_PROVING_SECONDS, lambda: next(arguments, None))
+    return within(_PROVING_SECONDS, lambda: prove_sign(gap, allowed, region))
 
 
 def _proved(argument: str, problem: Problem, allowed: AbstractSet[int]) -> Verdict:
@@ -90,17 +103,17 @@ def _proved(argument: str, problem: Problem, allowed: AbstractSet[int]) -> Verdi
     return Verdict("proved", argument)
 
 
-def _search(problem: Problem, trials: list[Trial], allowed: AbstractSet[int]) -> Verdict:
-    difference = within(_SUMMING_SECONDS, partial(_difference, problem))
-    is_rational = difference is not None and all(atom.is_Symbol for atom in atoms_of([difference]))
-    for trial in trials:
-        hints = [difference] if is_rational and allowed != EQUAL and len(trials) == 1 else []
-        refutation = trial.search(Allowance(_SAMPLING_SECONDS / len(trials)), hints)
-        if refutation is None and difference is not None and allowed == EQUAL:
-            refutation = trial.residual(difference)
-        if refutation is None and hints:
-            refutation = _touching(trial, hints[0], allowed)
-        if refutation is not None:
+def _search(problem: Problem, pending: Iterable[Trial], allowed: AbstractSet[int]) -> Verdict:
+    trials: list[Trial] = []
+    difference, is_rational = None, False
+    for trial in pending:
+        if not trials and not trial.is_costly and (found := trial.at(trial.sampler.simple(2))):
+            return found[0]
+        if not trials:
+            difference = within(_SUMMING_SECONDS, partial(_difference, problem))
+            is_rational = difference is not None and all(atom.is_Symbol for atom in atoms_of([difference]))
+        trials.append(trial)
+        if (refutation := _refute(trial, difference, allowed, is_rational)) is not None:
             return refutation
     if is_rational and allowed == EQUAL and not problem.region.integers:
         return Verdict(
@@ -114,6 +127,16 @@ def _search(problem: Problem, trials: list[Trial], allowed: AbstractSet[int]) ->
     where = f" at {count} points" if count > 1 else ""
     unknowns = ", with three sample choices of the unknown functions" if len(trials) > 1 else ""
     return Verdict("numeric", f"{fact}{where}{unknowns}; no exact argument was found")
+
+
+def _refute(
+    trial: Trial, difference: sp.Expr | None, allowed: AbstractSet[int], is_rational: bool
+) -> Verdict | None:
+    hints = [difference] if is_rational and allowed != EQUAL and not trial.has_stand_ins else []
+    refutation = trial.search(Allowance(_SAMPLING_SECONDS / (3 if trial.has_stand_ins else 1)), hints)
+    if refutation is None and difference is not None and allowed == EQUAL:
+        return trial.residual(difference)
+    return _touching(trial, hints[0], allowed) if refutation is None and hints else refutation
 
 
 def _difference(problem: Problem) -> sp.Expr | None:

@@ -114,7 +114,9 @@ def as_float(number: Number, digits: int) -> sp.Expr:
 
 def as_text(value: sp.Expr, digits: int | None = None) -> str:
     """A number as it is easiest to read and to type: 1/3, 0.001, 2.5e-9."""
-    if not isinstance(value, sp.Expr) or value.is_infinite:
+    if not isinstance(value, sp.Expr):
+        return str(value)
+    if value.is_infinite:
         return str(value).replace("oo", "∞")
     if value.is_Rational and max(abs(value.p), value.q) < 10**4 and (value.q < 10 or 10**6 % value.q):
         return str(value)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+import sympy as sp
+
 from symrel.budget import report_progress
 from symrel.verify.checking import check_cases
 from symrel.verify.entries import Cell, Claim, Table
@@ -64,9 +66,16 @@ def shown_cells(table: Table) -> list[str]:
     reckoner, texts = Reckoner(table.at), []
     for cell in table.cells:
         found = reckoner.quantity(cell)
-        value = None if found is None else found[0].evaluate(found[1], table.digits + 2)
-        texts.append("" if value is None else as_text(value, table.digits))
+        value = None if found is None else found[0].evaluate(found[1], table.digits + 12)
+        texts.append("" if value is None else _shown(value, table.digits))
     return texts
+
+
+def _shown(value: sp.Expr, digits: int) -> str:
+    """All ``digits`` digits, trailing zeros too, unless the value is a whole number."""
+    if not value.is_Float or (abs(value) < 10**digits and not value % 1):
+        return as_text(value, digits)
+    return str(sp.Float(value, digits)).replace("e+", "e").rstrip(".")
 
 
 def _table_outcome(table: Table) -> Outcome:

@@ -12,12 +12,14 @@ from symrel.algebra.rational import atoms_of
 from symrel.algebra.zero import SIGNS_OF_RELATION, is_zero, simplified, truth
 from symrel.errors import DomainError, SymrelError
 from symrel.formula.steps import close, parts
+from symrel.stochastic.convolution import Convolution
 from symrel.stochastic.forward import Laplace, NoClosedForm
 from symrel.verify.measuring import measure
 from symrel.verify.region import Constraint, Region
 
 EXACT_ZERO = "the difference is exactly zero"
 
+_JUMPS = (sp.Piecewise, sp.Heaviside, sp.DiracDelta, sp.floor, sp.ceiling, sp.sign)
 _MOST_CASE_SPLITS = 4
 _MOST_SEPARATION_BITS = 200_000
 _SYMPY_FAILURES = (
@@ -75,10 +77,57 @@ def prove_zero_by_transforms(gap: sp.Expr, region: Region) -> str | None:
         decays = all(region.signs(rate) == {1} for rate in laplace.rates)
         return close(value.subs(s, 0)).expr if decays and not laplace.demands else node
 
-    done = gap.replace(lambda part: isinstance(part, sp.Integral), transformed)
+    done = gap.xreplace({part: transformed(part) for part in parts(gap) if isinstance(part, sp.Integral)})
     return (
         "the difference is exactly zero once the transforms are taken"
         if done != gap and prove_zero(done, region)
+        else None
+    )
+
+
+def prove_renewal(gap: sp.Expr, region: Region) -> str | None:
+    """For a recipe with convolutions: continuous functions of time that have one transform are equal."""
+    times = {part.time for part in parts(gap) if isinstance(part, Convolution)}
+    if (
+        len(times) != 1
+        or not (t := times.pop()).is_Symbol
+        or gap.has(*_JUMPS)
+        or -1 in (region.signs(t) or {-1})
+    ):
+        return None
+    laplace, s = Laplace(), sp.Dummy("s", positive=True)
+    try:
+        transform = close(laplace.closed(gap, t, s)).expr
+    except (NoClosedForm, SymrelError):
+        return None
+    return (
+        "the two sides have the same transform"
+        if not laplace.demands and prove_zero(transform, region)
+        else None
+    )
+
+
+def prove_zero_by_interchange(gap: sp.Expr, region: Region) -> str | None:
+    """The same, with each sum taken out of the integral around it."""
+
+    def interchanged(node: sp.Integral) -> sp.Expr:
+        sums, others = sp.sift(
+            sp.Mul.make_args(node.function), lambda part: isinstance(part, sp.Sum), binary=True
+        )
+        if len(sums) != 1 or sp.Tuple(*sums[0].limits).has(*node.variables):
+            return node
+        if sp.Tuple(*others, *node.limits).free_symbols & set(sums[0].variables):
+            return node
+        return sp.Sum(sp.Integral(sp.Mul(sums[0].function, *others), *node.limits), *sums[0].limits)
+
+    if (
+        not gap.has(sp.Integral)
+        or (done := gap.replace(lambda p: isinstance(p, sp.Integral), interchanged)) == gap
+    ):
+        return None
+    return (
+        "integrating term by term, which holds where the sums converge absolutely"
+        if prove_zero(done, region)
         else None
     )
 

@@ -12,7 +12,7 @@ from sympy.core.function import AppliedUndef
 
 from symrel.algebra import real_roots
 from symrel.algebra.positivity import ANY_SIGN, signs_on_box
-from symrel.algebra.rational import Polynomial, RationalField, atoms_of
+from symrel.algebra.rational import Polynomial, RationalField, atoms_of, factorization
 from symrel.algebra.zero import assumed_signs
 from symrel.errors import DomainError, LimitError
 from symrel.formula.steps import Functional, Step, has_steps
@@ -131,7 +131,7 @@ class Region:
         signs: Signs = {1}
         for polynomial, excluded in ((ratio.numerator, set()), (ratio.denominator, {0})):
             is_small = len(polynomial) <= _MOST_FACTORED_TERMS and max(polynomial.degrees()) <= 2000
-            content, factors = polynomial.factor() if is_small else (1, [(polynomial, 1)])
+            content, factors = factorization(polynomial) if is_small else (1, [(polynomial, 1)])
             signs = _times(signs, {1 if content > 0 else -1})
             for factor, power in factors:
                 signs = _times(signs, {s ** int(power) for s in _polynomial_signs(factor, box)} - excluded)

@@ -23,8 +23,7 @@ from symrel.verify.verdict import Cause, Verdict
 _SECONDS = 8
 # Halves and doubles, units of time, and misplaced decimal points. None stands for the reciprocal.
 _SIZES = (2, 60, 10, 100, 1000, 3, 4, 24, 365, 3600, 8760, 10**4, 10**5, 10**6, 10**9)
-_FACTORS = (*(sp.Integer(size) ** sign for size in _SIZES[:2] for sign in (-1, 1)), None)
-_RARER_FACTORS = tuple(sp.Integer(size) ** sign for size in _SIZES[2:] for sign in (-1, 1))
+_FACTORS = (*(sp.Integer(size) ** sign for size in _SIZES for sign in (-1, 1)), None)
 # Among so many trials, a slip that explains fewer wrong digits than this may be chance.
 _FEWEST_DIGITS = 3
 
@@ -55,11 +54,10 @@ def _search(cells: Sequence[Cell], at: Mapping[Any, Any], ignore_scale: bool, ca
     ordered = [*wrong, *(cell for cell in cells if cell not in wrong)]
     spare = min(len(cells) // 10, len(wrong) // 4)
     suspects = list(_suspects(cells, at, ignore_scale))
-    for factors in (_FACTORS, _RARER_FACTORS):
-        for factor in factors:
-            for suspect in suspects:
-                if (misses := _misses(ordered, at, suspect, factor, spare)) <= spare:
-                    causes.append(Cause("parameter", _words(cells, at, suspect, factor, misses)))
+    for factor in _FACTORS:
+        for suspect in suspects:
+            if (misses := _misses(ordered, at, suspect, factor, spare)) <= spare:
+                causes.append(Cause("parameter", _words(cells, at, suspect, factor, misses)))
         if causes:
             return
 

@@ -9,9 +9,16 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symrel.formula.inversion import InverseLaplace
 from symrel.formula.steps import parts
 from symrel.formula.substitution import substitute
-from symrel.formula.unknowns import is_distribution_name, original_name, transform_name
+from symrel.formula.unknowns import (
+    is_distribution_name,
+    moment_order,
+    moment_symbol,
+    original_name,
+    transform_name,
+)
 from symrel.notation.plain import to_plain
 from symrel.stochastic.distribution import Distribution
 from symrel.stochastic.families import Erlang, Exponential, Hyperexponential
@@ -66,6 +73,23 @@ def stand_ins(*expressions: sp.Expr) -> Iterator[StandIn]:
         yield StandIn(shown, (*steps, _substituting(functions, sequences)) if shown else ())
 
 
+def values_at_zero(expression: sp.Expr) -> dict[sp.Expr, sp.Expr]:
+    """g(0) is 1 and g′(0) is minus the mean, where G or one of its moments shows that g is a transform."""
+    everything = list(parts(expression))
+    general = {m[1] for part in everything if part.is_Symbol and (m := _MOMENT.fullmatch(part.name))}
+    general |= {p.name for p in everything if isinstance(p, AppliedUndef) and is_distribution_name(p.name)}
+    transforms = {transform_name(name): name for name in general}
+    values = {}
+    for part in everything:
+        call, order, point = part, 0, part.args
+        if isinstance(part, sp.Subs) and isinstance(slope := part.expr, sp.Derivative):
+            is_plain = set(slope.variables) == set(part.variables) == set(slope.expr.args)
+            call, order, point = slope.expr, slope.derivative_count, part.point.args if is_plain else ()
+        if isinstance(call, AppliedUndef) and call.name in transforms and point == (0,):
+            values[part] = (-1) ** order * moment_symbol(transforms[call.name], order)
+    return values
+
+
 def _distribution(turn: int, place: int) -> Distribution:
     rate = sp.Rational(2 * place + 2, place + 2)
     kind = (turn + place) % _TURNS
@@ -100,7 +124,21 @@ def _sequence(arity: int, turn: int, place: int) -> sp.Lambda:
 
 
 def _specializing(name: str, distribution: Distribution) -> Callable[[sp.Expr], sp.Expr]:
-    return lambda expression: specialize(expression, name, distribution)
+    """Part by part, since ``specialize`` would factor the whole."""
+    known: dict[sp.Basic, sp.Basic] = {}
+
+    def step(part: sp.Basic) -> sp.Basic:
+        if part not in known:
+            if isinstance(part, AppliedUndef | sp.Derivative | sp.Subs | InverseLaplace) or (
+                part.is_Symbol and moment_order(part, name)
+            ):
+                known[part] = specialize(part, name, distribution)
+            else:
+                arguments = tuple(map(step, part.args))
+                known[part] = part if arguments == part.args else part.func(*arguments)
+        return known[part]
+
+    return step
 
 
 def _substituting(

@@ -35,8 +35,8 @@ class Trial:
     def __init__(self, problem: Problem, allowed: AbstractSet[int], stand_in: StandIn) -> None:
         self._allowed, self._stand_in = allowed, stand_in
         self.left, self.right = stand_in(problem.left), stand_in(problem.right)
-        self.region = problem.region
-        if stand_in.shown:
+        self.region, self.has_stand_ins = problem.region, bool(stand_in.shown)
+        if self.has_stand_ins:
             demands = [Constraint(stand_in(gap), signs) for gap, signs in problem.demands]
             self.region = Region(symbols_of(self.left, self.right), demands, problem.region.integers)
         self.sampler = Sampler(self.region)
