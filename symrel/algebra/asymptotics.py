@@ -38,14 +38,21 @@ class _Series:
             if power < end:
                 groups[power].append(coefficient)
         sums = {power: cancel(sp.Add(*group)) for power, group in groups.items()}
-        return _Series({p: c for p, c in sums.items() if c != 0 and (c.is_Atom or not _vanishes(c))}, end)
+        return _Series({p: c for p, c in sums.items() if c != 0 and (c.is_Atom or not is_zero(c))}, end)
 
     @property
     def start(self) -> sp.Expr:
         return min(self.terms, default=self.end)
 
-    def __add__(self, other: _Series) -> _Series:
-        return _Series.of([*self.terms.items(), *other.terms.items()], min(self.end, other.end))
+    def first(self) -> sp.Expr:
+        coefficient = factor(self.terms[self.start])
+        bases = [part.as_base_exp()[0] for part in sp.Mul.make_args(sp.numer(coefficient))]
+        if any(base.is_Add and base.has(sp.Integral, sp.Sum, sp.RootSum) for base in bases):
+            raise UnsupportedError(
+                "No leading term is known, because symrel cannot tell whether a sum of integrals vanishes. "
+                "Take the leading term for a general distribution, and specialise it afterwards."
+            )
+        return coefficient
 
     def times(self, other: _Series, depth: int) -> _Series:
         end = min(self.start + other.end, other.start + self.end, self.start + other.start + depth)
@@ -77,7 +84,7 @@ def leading_term(expression: sp.Expr, x: sp.Symbol, known: Expansions) -> tuple[
         except _TooShort:
             continue
         if series.terms:
-            return factor(series.terms[series.start]), series.start
+            return series.first(), series.start
     raise UnsupportedError(
         f"The first {_DEPTHS[-1]} terms of the series vanish, so no leading term is known."
     )
@@ -143,13 +150,13 @@ class _Expander:
             if exponent.is_Rational and exponent > 0:
                 return _Series({}, series.end * exponent)
             raise _TooShort
-        start, first = series.start, series.terms[series.start]
+        start, first = series.start, series.first()
         if not (start * exponent).is_Rational:
             raise _no_series(part)
         later = ((power - start, c / first) for power, c in series.terms.items() if power > start)
         rest = _Series.of(later, series.end - start)
         binomials = self._composed(lambda k: sp.ff(exponent, k) / sp.factorial(k), rest, part)
-        return binomials.times(_Series({start * exponent: factor(first) ** exponent}), self._depth)
+        return binomials.times(_Series({start * exponent: first**exponent}), self._depth)
 
     def _composed(self, coefficient: Callable[[int], sp.Expr], small: _Series, part: sp.Expr) -> _Series:
         """Σ coefficient(k)·smallᵏ."""
@@ -162,19 +169,6 @@ class _Expander:
             terms += [(exponent, value * c) for exponent, c in power.terms.items()]
             power = power.times(small, self._depth)
         return _Series.of(terms, end)
-
-
-def _vanishes(coefficient: sp.Expr) -> bool:
-    if is_zero(coefficient):
-        return True
-    # No algebra sees that two such values are equal, so their difference must not pass for a leading term.
-    factors = [part.as_base_exp()[0] for part in sp.Mul.make_args(sp.numer(factor(coefficient)))]
-    if any(part.is_Add and part.has(sp.Integral, sp.Sum, sp.RootSum) for part in factors):
-        raise UnsupportedError(
-            "No leading term is known, because symrel cannot tell whether a sum of integrals vanishes. Take the "
-            "leading term for a general distribution, and specialise it afterwards."
-        )
-    return False
 
 
 _KINKED = (sp.Piecewise, sp.Heaviside, sp.DiracDelta, sp.Abs, sp.sign, sp.floor, sp.ceiling, sp.Mod)

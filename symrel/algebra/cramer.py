@@ -6,12 +6,14 @@ from collections.abc import Sequence
 
 from symrel.algebra.determinant import Determinant
 from symrel.algebra.elimination import CONSTANT, WORK_PER_TERM, Elimination, Row, SingularSystemError
+from symrel.algebra.ordering import elimination_order
 from symrel.algebra.rational import Ratio, RationalField
-from symrel.budget import current_limits
+from symrel.budget import current_limits, require_terms
 from symrel.errors import LimitError
 
 # Below this work elimination is over before the other method's cost could be estimated.
 _SLIGHT_WORK = 300_000
+_FEW_ROWS = 300
 
 
 def solve_for(field: RationalField, rows: Sequence[Row], unknown: int) -> Ratio:
@@ -19,14 +21,16 @@ def solve_for(field: RationalField, rows: Sequence[Row], unknown: int) -> Ratio:
 
     Elimination profits from sparse rows, sparse polynomials and cancellation, but its cost cannot be
     foreseen. Modular determinants profit from none, but never swell and have a known cost. So elimination
-    runs first, and gives way once it has spent a part of that cost.
+    runs first, and gives way once it is bound to spend a part of that cost.
     """
+    if len(rows) > _FEW_ROWS:
+        _refuse_if_hopeless(rows, len(field.generators))
     elimination = Elimination(rows, set(range(len(rows))) - {unknown})
     determinants: list[Determinant] | None = None
     for _ in elimination:
-        if determinants is None and elimination.work > _SLIGHT_WORK:
+        if determinants is None and elimination.expected > _SLIGHT_WORK:
             determinants = _cramer(rows, unknown)
-        if determinants and 4 * elimination.work > sum(each.work for each in determinants):
+        if determinants and 4 * elimination.expected > sum(each.work for each in determinants):
             constant, coefficient = (each.value() for each in determinants)
             break
     else:
@@ -35,6 +39,14 @@ def solve_for(field: RationalField, rows: Sequence[Row], unknown: int) -> Ratio:
     if coefficient.is_zero():
         raise SingularSystemError([unknown])
     return Ratio.reduced(-constant, coefficient)
+
+
+def _refuse_if_hopeless(rows: Sequence[Row], variables: int) -> None:
+    """Foresee the work from the pattern alone: an entry that stands for n nodes has n terms, or n words."""
+    work = 0
+    for _, products, weight in elimination_order(dict(enumerate(rows))):
+        work += products * (100 + (10 * weight if variables else weight // 10))
+        require_terms(work // WORK_PER_TERM)
 
 
 def _cramer(rows: Sequence[Row], unknown: int) -> list[Determinant]:
@@ -55,5 +67,5 @@ def _cramer(rows: Sequence[Row], unknown: int) -> list[Determinant]:
         ]
     except LimitError:
         return []
-    is_affordable = sum(each.work for each in determinants) <= 4 * WORK_PER_TERM * current_limits().terms
+    is_affordable = sum(each.work for each in determinants) <= 2 * WORK_PER_TERM * current_limits().terms
     return determinants if is_affordable else []

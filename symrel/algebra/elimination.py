@@ -14,7 +14,7 @@ from typing import TypeAlias
 import sympy as sp
 
 from symrel.algebra.rational import Polynomial, Ratio, RationalField, multiply
-from symrel.budget import current_limits, report_progress, require_terms
+from symrel.budget import report_progress, require_terms
 from symrel.errors import InputError, listing
 
 # The equation Σ row[j]·x[j] + row[CONSTANT] = 0. Zero coefficients are left out.
@@ -22,7 +22,7 @@ Row: TypeAlias = dict[int, Polynomial]
 CONSTANT = -1
 
 # The products of machine words that a solver may spend for each term that the size limit allows.
-WORK_PER_TERM = 2000
+WORK_PER_TERM = 1000
 
 
 class SingularSystemError(InputError):
@@ -92,12 +92,13 @@ class Elimination:
     """Iterating removes ``columns`` from ``rows`` one by one, and yields each with its pivot row.
 
     The order is Markowitz's, which keeps the rows sparse. ``rows`` then holds the equations that are left.
-    Raises SingularSystemError, and LimitError once the work is past what the size limit allows.
+    ``work`` is what has been spent, and ``expected`` what the whole is likely to take at least.
+    Raises SingularSystemError, and LimitError once either is past what the size limit allows.
     """
 
     def __init__(self, rows: Sequence[Row], columns: Iterable[int]) -> None:
         self.rows = dict(enumerate(rows))
-        self.work = 0
+        self.work = self.expected = 0
         self._pending = set(columns)
         self._users: defaultdict[int, set[int]] = defaultdict(set)
         for index, row in self.rows.items():
@@ -115,11 +116,14 @@ class Elimination:
             if (current := self._choice(column)) != choice:
                 heappush(queue, (current, column))
                 continue
-            pivot = self._remove(column, choice[-1])
+            before, pivot = self.work, self._remove(column, choice[-1])
+            # Pivots grow dearer until very few are left, so this is far more often too low than too high.
+            self.expected = self.work + (self.work - before) * len(self._pending) // 4
             for other in self._pending.intersection(pivot):
                 heappush(queue, (self._choice(other), other))
             report_progress("solving equations", total - len(self._pending), total)
             yield column, pivot
+            _require_work(self.expected)
 
     def _choice(self, column: int) -> tuple[int, int, int]:
         """The fill, size and row of the best pivot in ``column``."""
@@ -155,9 +159,16 @@ class Elimination:
         return _primitive({j: value for j, value in result.items() if not value.is_zero()})
 
     def _spend(self, factor: Polynomial, row: Row) -> None:
-        self.work += _words(factor) * sum(map(_words, row.values())) + 100 * len(row)
-        if self.work > WORK_PER_TERM * current_limits().terms:
-            require_terms(self.work)
+        # Exponents grow with the variables, and greatest common divisors take a pass for each.
+        width = 1 + factor.context().nvars() // 8
+        self.work += _words(factor) * sum(map(_words, row.values())) * min(
+            width**2, 1000
+        ) + 100 * width * len(row)
+        _require_work(self.work)
+
+
+def _require_work(work: int) -> None:
+    require_terms(work // WORK_PER_TERM)
 
 
 def _words(polynomial: Polynomial) -> int:

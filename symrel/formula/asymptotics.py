@@ -85,10 +85,18 @@ def _at_zero(part: sp.Expr, order: int) -> sp.Expr:
         return node if found is None else found
 
     value = value.replace(is_at_zero, moment)
-    value = value.xreplace({node: sp.S.One for node in value.atoms(sp.Integral) if _is_one(node)})
+    value = value.xreplace({node: _normalized(node) for node in value.atoms(sp.Integral)})
     if value.has(sp.nan, sp.zoo):
         raise UnsupportedError(f"No leading term is known, because a {type(part).__name__} has no series.")
     return value
+
+
+def _normalized(integral: sp.Integral) -> sp.Expr:
+    """``integral`` with its constant factors outside, so that equal moments are written alike."""
+    if _is_one(integral):
+        return sp.S.One
+    outside, inside = integral.function.as_independent(*integral.variables, as_Add=False)
+    return outside * sp.Integral(inside, *integral.limits)
 
 
 def _is_one(integral: sp.Integral) -> bool:

@@ -11,9 +11,10 @@ from typing import Any
 
 from flint import arb, arb_mat
 
+from symrel.algebra.ordering import elimination_order
 from symrel.budget import report_progress
 from symrel.stochastic.flow import EXIT
-from symrel.stochastic.state_elimination import Factorization, Moves, dot, elimination_order
+from symrel.stochastic.state_elimination import Factorization, Moves, dot
 
 # A product in a matrix costs about this much less than one in Python.
 _MATRIX_SPEEDUP = 40
@@ -38,7 +39,7 @@ class BlockFactorization(Factorization):
 
     def __init__(self, arithmetic: Any, moves: Moves, last: int | None = None) -> None:
         order: list[int] = []
-        for node, products in elimination_order(moves):
+        for node, products, _ in elimination_order(moves):
             left = len(moves) - len(order)
             if left > _SMALLEST_CORE and products * _MATRIX_SPEEDUP > left**2:
                 break

@@ -10,7 +10,7 @@ from flint import fmpq
 
 from symrel.algebra.cramer import solve_for
 from symrel.algebra.elimination import CONSTANT, Row, cleared
-from symrel.algebra.rational import Ratio, RationalField, atoms_of
+from symrel.algebra.rational import Ratio, RationalField, atoms_of, factorization
 from symrel.budget import current_limits, limits
 from symrel.errors import LimitError
 from symrel.stochastic.flow import EXIT, MOVES, Flow
@@ -127,7 +127,7 @@ def _expression(field: RationalField, ratio: Ratio) -> sp.Expr:
         return field.expression(ratio)
     scale, factors = sp.S.One, []
     for polynomial, side in ((ratio.numerator, 1), (ratio.denominator, -1)):
-        content, irreducibles = polynomial.factor()
+        content, irreducibles = factorization(polynomial)
         scale *= sp.Integer(int(content)) ** side
         for base, power in irreducibles:
             # Papers write 1 − g(λ) and 1 − c: a factor is turned to be positive where its atoms are small.

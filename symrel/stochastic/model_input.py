@@ -13,6 +13,7 @@ from symrel.errors import DomainError, InputError, UnknownComponentError, choice
 from symrel.formula.domain import Range
 from symrel.formula.formula import Formula, as_formula, derived
 from symrel.formula.steps import has_steps
+from symrel.formula.substitution import name_of
 from symrel.stochastic.visits import State, Transition
 
 
@@ -36,6 +37,11 @@ class Demands:
         """The recipe of the rate of ``transition``."""
         what = f"the rate from {transition[0]!r} to {transition[1]!r}"
         rate = self.value(value, what)
+        if "t" in map(name_of, rate.free_symbols):
+            raise InputError(
+                f"T{what[1:]} depends on t, but a rate is constant in time. For a time that is not "
+                "exponential, give SemiMarkov a distribution such as General('G'). Or else rename t."
+            )
         multiple, rest = rate.as_coeff_Mul()
         if multiple.p < 0 and rate.is_negative:
             shown = f"{float(rate):.15g}" if rate.is_Rational else rate

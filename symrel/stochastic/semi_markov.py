@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from itertools import product
+from itertools import pairwise, product
 from typing import Any, Self
 
 import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
-from symrel.errors import DomainError, InputError
+from symrel.errors import DomainError, InputError, SymrelError
+from symrel.formula.balls import ball
+from symrel.formula.evaluation import enclosures
 from symrel.formula.formula import Formula, as_formula, derived
 from symrel.formula.substitution import name_of, substitute
 from symrel.stochastic.clocks import Clock, Rules, by_source
@@ -229,8 +231,20 @@ def _kernel_entry(entry: Any, pair: Transition, t: sp.Symbol, demands: Demands) 
             f"T{what[1:]} is {formula}, which does not depend on {t}. Give the probability of that move by "
             f"time {t}, such as 1 - exp(-rate*{t}); for rates use MarkovChain or from_clocks()."
         )
-    if recipe.free_symbols == {t} and not recipe.atoms(AppliedUndef, sp.Integral):
-        values = [derived(recipe).evaluate({t: sp.Integer(3) ** k}, digits=8) for k in range(-12, 13)]
-        if any(later < earlier - 1e-7 for earlier, later in zip([0, *values], values, strict=False)):
-            raise DomainError(f"T{what[1:]} is {formula}, which falls; it is a probability by time {t}.")
+    if not recipe.atoms(AppliedUndef, sp.Integral) and all(
+        _falls(recipe, t, size) for size in (0.5, 0.01, 3)
+    ):
+        raise DomainError(f"T{what[1:]} is {formula}, which falls; it is a probability by time {t}.")
     return recipe
+
+
+def _falls(entry: sp.Expr, t: sp.Symbol, size: float) -> bool:
+    """Whether ``entry`` is seen to fall, or to be negative, with its parameters near ``size``."""
+    symbols = sorted(entry.free_symbols - {t}, key=sp.default_sort_key)
+    point = {symbol: sp.Rational(size) * (k + 20) / 20 for k, symbol in enumerate(symbols)}
+    times = (sp.Integer(5) ** k for k in range(-6, 7))
+    try:
+        values = [ball(0), *(next(enclosures(entry, point | {t: time})).real for time in times)]
+    except (SymrelError, ZeroDivisionError, StopIteration):
+        return False
+    return any(later < earlier for earlier, later in pairwise(values))

@@ -13,7 +13,6 @@ import sympy as sp
 
 from symrel.budget import report_progress
 from symrel.errors import InputError, LimitError
-from symrel.formula.evaluation import enclosures
 from symrel.formula.formula import Formula, as_formula, derived
 from symrel.formula.substitution import name_of
 from symrel.stochastic.clocks import Rules
@@ -21,7 +20,7 @@ from symrel.stochastic.distribution import Distribution
 from symrel.stochastic.families import Deterministic
 from symrel.stochastic.flow import closure
 from symrel.stochastic.model_input import States, transitions_of
-from symrel.stochastic.sampling import Quantiles, horizon
+from symrel.stochastic.sampling import Quantiles, function_of, horizon
 from symrel.stochastic.visits import State
 
 _MOST_EVENTS = 5_000_000
@@ -209,12 +208,7 @@ class Simulation:
     def _function(self, formula: Formula, t: sp.Symbol) -> Callable[[float], float]:
         concrete = formula.subs(self._values)
         concrete.evaluate({t: 1}, digits=3)
-
-        def value(time: float) -> float:
-            attempts = enclosures(concrete._recipe, {t: sp.Rational(time)}, 16)
-            return float(next(each for each in attempts if not each.rad() > 1e-10).real)
-
-        return value
+        return function_of(concrete._recipe, t)
 
     def _sampler(self, time: Distribution) -> Callable[[float], float]:
         if isinstance(time, Deterministic):

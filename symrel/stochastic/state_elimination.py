@@ -7,9 +7,9 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import reduce
-from heapq import heapify, heappop, heappush
 from itertools import accumulate
 
+from symrel.algebra.ordering import elimination_order
 from symrel.budget import current_limits, report_progress
 from symrel.errors import LimitError
 from symrel.formula.circuit import ONE, ZERO, CircuitBuilder
@@ -22,47 +22,20 @@ Moves = Mapping[int, Mapping[int, int]]
 _NODES_PER_ROW = 6
 
 
-def elimination_order(moves: Moves, last: int | None = None) -> Iterator[tuple[int, int]]:
-    """The nodes by least fill first, as Markowitz chose pivots, each with the number of products it takes."""
-    after = {i: set(row) - {EXIT} for i, row in moves.items()}
-    before: dict[int, set[int]] = {i: set() for i in moves}
-    for i, row in after.items():
-        for j in row:
-            before[j].add(i)
-
-    def rank(node: int) -> tuple[bool, int, int]:
-        return node == last, len(before[node]) * len(after[node]), -node
-
-    queue = list(map(rank, moves))
-    heapify(queue)
-    while after:
-        entry = heappop(queue)
-        if (node := -entry[-1]) not in after or entry != rank(node):
-            continue
-        sources, targets = before.pop(node), after.pop(node)
-        yield node, len(sources) * (len(targets) + 1)
-        for table, neighbours, gained in ((after, sources, targets), (before, targets, sources)):
-            for neighbour in neighbours:
-                table[neighbour] |= gained
-                table[neighbour] -= {node, neighbour}
-        for neighbour in sources | targets:
-            heappush(queue, rank(neighbour))
-
-
 def is_within(moves: Moves, products: int) -> bool:
     """Whether elimination takes at most that many ``products``."""
-    return all(total <= products for total in accumulate(cost for _, cost in elimination_order(moves)))
+    return all(total <= products for total in accumulate(each.products for each in elimination_order(moves)))
 
 
 def _order_for_table(moves: Moves, last: int | None = None) -> list[int]:
     order, total = [], 0
-    for node, products in elimination_order(moves, last):
+    for node, products, _ in elimination_order(moves, last):
         order.append(node)
         if (total := total + products) * _NODES_PER_ROW > current_limits().nodes:
             raise LimitError(
                 f"These {len(moves):,} states are so well connected that the table for generated code or a "
-                f"derivative would pass {total:,} rows. evaluate() still works on the measure itself. Give like "
-                "components the same rates, so that states merge, or raise symrel.limits(nodes=...)."
+                f"derivative would pass {total:,} rows. evaluate() still works on the measure itself. Give "
+                "like components the same rates, so that states merge, or raise symrel.limits(nodes=...)."
             )
     return order
 

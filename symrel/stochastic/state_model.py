@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from copy import copy
 from html import escape
 from itertools import islice
+from math import inf
 from types import MappingProxyType
 from typing import Any, Self
 
@@ -149,7 +150,7 @@ class StateModel:
     def probability(self, states: Any, t: Any) -> Formula:
         """The probability of being in one of ``states`` at time ``t``: the point availability."""
         demands = Demands()
-        return self._share(self._process(), self._states.several(states), _time(t, demands), demands)
+        return self._share(self._process(), self._states.several(states), self._time(t, demands), demands)
 
     def steady_state(self, states: Any) -> Formula:
         """The long-run share of time in ``states``: the steady-state availability.
@@ -161,7 +162,7 @@ class StateModel:
     def interval_availability(self, up: Any, t: Any) -> Formula:
         """The expected share of the time from 0 to ``t`` that is spent in the ``up`` states."""
         demands, states = Demands(), self._states.several(up)
-        if (time := _time(t, demands)) is None:
+        if (time := self._time(t, demands)) is None:
             return self.steady_state(states)
         process, sides = self._process(), _sides(states)
         first = sp.Add(*(weight for state, weight in self._start.items() if state in states))
@@ -216,7 +217,7 @@ class StateModel:
         reward, process = self._reward(rewards, impulses, demands), self._process(self._states.several(until))
         rate = demands.value(discount, "the discount rate")
         demands.demand(Range(rate, "the discount rate"))
-        if (time := _time(t, demands)) is not None:
+        if (time := self._time(t, demands)) is not None:
             if rate != 0:
                 raise UnsupportedError("A discounted total runs over all time; leave out t or the discount.")
             return self._result(process.at_time(time, reward, accumulate=True)[0], demands)
@@ -233,6 +234,16 @@ class StateModel:
         It draws from the rates and distribution functions, and uses no transform and no linear algebra.
         """
         return Simulation(self._rules, self._states, self._start, self._model, values or {}, runs, seed)
+
+    def _time(self, t: Any, demands: Demands) -> sp.Expr | None:
+        """The recipe of a time, or None for the long run."""
+        if t is None or t is sp.oo or (isinstance(t, float) and t == inf):
+            return None
+        time = demands.value(t, "the time")
+        demand = Range(time, "the time")
+        demand.is_settled()
+        demands.demand(demand)
+        return time
 
     def _passage(self, process: Process, target: frozenset[State], name: str) -> Distribution:
         defect = ""
@@ -255,7 +266,7 @@ class StateModel:
         return self._result(inside, demands, complement=outside)
 
     def _rate(self, reward: Reward, t: Any, demands: Demands) -> Formula:
-        time, process = _time(t, demands), self._process()
+        time, process = self._time(t, demands), self._process()
         return self._result(
             (process.long_run(reward) if time is None else process.at_time(time, reward))[0], demands
         )
@@ -318,17 +329,6 @@ class StateModel:
 
 def _shown(value: Any) -> Any:
     return derived(value) if isinstance(value, sp.Expr) and has_steps(value) else value
-
-
-def _time(t: Any, demands: Demands) -> sp.Expr | None:
-    """The recipe of a time, or None for the long run."""
-    if t is None or (isinstance(t, float | sp.Basic) and t == float("inf")) or t is sp.oo:
-        return None
-    time = demands.value(t, "the time")
-    demand = Range(time, "the time")
-    demand.is_settled()
-    demands.demand(demand)
-    return time
 
 
 def _sides(states: frozenset[State]) -> tuple[Reward, Reward]:
