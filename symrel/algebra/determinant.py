@@ -117,7 +117,7 @@ def _pencil(constant: nmod_mat, slope: nmod_mat) -> nmod_poly:
 
 def _interpolate(values: dict[Exponents, nmod_poly], prime: int) -> None:
     """Turn the values at the points e + 1 into the coefficients of the monomials xᵉ, in Newton's way."""
-    fibers = []
+    fibers: list[list[Exponents]] = []
     for axis in range(len(next(iter(values)))):
         along = defaultdict(list)
         for point in values:

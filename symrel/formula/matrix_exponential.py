@@ -123,11 +123,12 @@ def _truncated(chain: _Chain, states: list[int], size: int, outputs: Outputs) ->
         couplings = [(pair, abs(value)) for pair, value in chain.couplings]
         start = [(state, abs(weight)) for state, weight in chain.start]
         bound = _by_squaring(_Chain(chain.time, chain.rates, couplings, start), states[:size])
-    leak = (bound.get(-1, arb(0)) * _growth(chain)).abs_upper()
-    if not leak < arb(2) ** (24 - ctx.prec):
+    leak = bound.get(-1, arb(0)) * _growth(chain)
+    # Where rounding hides the leak, more precision will help and more states will not.
+    if leak > arb(2) ** (24 - ctx.prec):
         return None
     return [
-        total + arb(0, leak) if each else total
+        total + arb(0, leak.abs_upper()) if each else total
         for total, each in zip(_sums(vector, outputs), outputs, strict=True)
     ]
 

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import networkx as nx
 import sympy as sp
@@ -42,7 +42,7 @@ class Flow:
     @cached_property
     def values(self) -> tuple[sp.Expr, ...]:
         """Each distinct value but 1."""
-        tables = (*self.rows, self.start)
+        tables: tuple[Mapping[Any, sp.Expr], ...] = (*self.rows, self.start)
         return tuple(dict.fromkeys(v for table in tables for v in table.values() if v is not sp.S.One))
 
     def with_values(self, values: Iterable[sp.Expr]) -> Flow:

@@ -113,7 +113,7 @@ class KernelVisit(Visit):
 
     def stay(self, s: sp.Expr) -> Stay:
         row, transforms = self._row, self._row.transforms(s)
-        stuck = {Stuck(row.state): row.lack} if row.lack != 0 else {}
+        stuck: dict[Node, sp.Expr] = {Stuck(row.state): row.lack} if row.lack != 0 else {}
         jumps = {(row.state, target): value for target, value in transforms.items()}
         return Stay({**self._arriving(transforms), **stuck}, {row.state: row.duration(s)}, jumps)
 

@@ -76,7 +76,8 @@ class SemiMarkov(StateModel):
         (2 - g(lambda))/(lambda*(1 - g(lambda)))
         """
         demands, given = Demands(), dict(transitions_of(clocks, "the clocks"))
-        rates, timed, shown = {}, {}, {}
+        rates, shown = {}, {}
+        timed: dict[State, list[Clock]] = {}
         for (source, target), clock in given.items():
             if _is_rate(clock):
                 shown[source, target] = rates[source, target] = demands.rate(clock, (source, target))
@@ -139,7 +140,9 @@ class SemiMarkov(StateModel):
     def _entry(self, state: State) -> Mapping[Node, sp.Expr]:
         if state not in self._phases:
             return {state: sp.S.One}
-        starts = [phases.start if phases else {None: sp.S.One} for phases in self._phases[state]]
+        starts: list[Mapping[Any, sp.Expr]] = [
+            phases.start if phases else {None: sp.S.One} for phases in self._phases[state]
+        ]
         return {
             _Phased(state, first): sp.Mul(*(start[k] for start, k in zip(starts, first, strict=True)))
             for first in product(*starts)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
 
@@ -72,9 +72,10 @@ class Reward(NamedTuple):
     impulse: Callable[[Transition], sp.Expr | int] | None = None
 
     def of(self, stay: Stay) -> sp.Expr:
+        kinds: tuple[tuple[Any, Any], ...] = ((self.rate, stay.times), (self.impulse, stay.jumps))
         terms = [
             amount if price == 1 else price * amount
-            for prices, amounts in ((self.rate, stay.times), (self.impulse, stay.jumps))
+            for prices, amounts in kinds
             if prices
             for key, amount in amounts.items()
             if (price := prices(key)) != 0

@@ -36,7 +36,7 @@ def near(value, expected):
 def test_modular_determinants_against_expansion(entries):
     for matrix in (
         sp.Matrix(4, 4, entries) + x * sp.eye(4),
-        sp.Matrix(4, 4, lambda i, j: (i * j + 1) * x + (i == j) * y + (i > j) * z),
+        sp.Matrix(4, 4, lambda i, j: (i * j + 1) * x + int(i == j) * y + int(bool(i > j)) * z),
     ):
         field = RationalField([x, y, z])
         rows = [{j: field.ratio(e).numerator for j, e in enumerate(row) if e} for row in matrix.tolist()]

@@ -34,7 +34,9 @@ def test_known_terms(formula, small, expected):
     assert sp.simplify(formula().leading_term(*small).expr - expected) == 0
 
 
-@pytest.mark.parametrize("formula", [lambda: THREE.cdf(t), lambda: standby(sr.Weibull(2, T)).steady_state(2)])
+@pytest.mark.parametrize(
+    "formula", [lambda: THREE.cdf(t), lambda: standby(sr.Weibull(2, T)).first_passage(2).mean()]
+)
 def test_the_ratio_tends_to_one(formula):
     exact = formula()
     ratio = (exact / exact.leading_term(lam)).evaluate({lam: 1e-6, nu: 2, mu: 1, t: 3, T: 2}, digits=8)
