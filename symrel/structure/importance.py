@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from symrel.structure.structure import Structure
 
 # Past this size, numbers come from the diagram in hand rather than from a new one for each component.
-_LARGE_NODES = 20_000
+_LARGE_NODES = 10_000
 _FEW_SYMBOLS, _FEW_TERMS, _SHORT_FORM = 12, 4, 500
 
 

@@ -6,15 +6,18 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from oxidd.util import DDMemoryError
-from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
-from symrel.budget import current_limits
+from symrel.budget import report_progress
 from symrel.formula.circuit import each_row
 from symrel.structure.diagram import Diagram
-from symrel.structure.tables import Table, TooManyNodes, capacities, new_manager, table_of
+from symrel.structure.logic import FALSE, TRUE
+from symrel.structure.tables import Table, new_manager, require_nodes
 
 NO_SETS, EMPTY_SET = 0, 1
+
+_DEEPEST = 200
+# Against the limit, a node counts for this many remembered results, by its memory.
+_NODE_COST = 3
 
 
 class Family(NamedTuple):
@@ -29,7 +32,7 @@ class Family(NamedTuple):
     root: int
 
 
-def minimal_sets(diagram: Diagram, *, of_failures: bool, has_negation: bool) -> Family:
+def minimal_sets(diagram: Diagram, *, of_failures: bool) -> Family:
     """The minimal sets that, failing alone, fail the system; or that, working alone, make it work."""
     base = _base_state(diagram, of_failures)
     if base[diagram.root >> 1] ^ (diagram.root & 1) != of_failures:
@@ -37,17 +40,13 @@ def minimal_sets(diagram: Diagram, *, of_failures: bool, has_negation: bool) -> 
     # A minimal set of the system meets a module in nothing, or in a minimal set that changes the module.
     entries = [NO_SETS, *range(2, 2 + diagram.size)]
     rows: list[tuple[int, int, int]] = []
-    widest = max((len(module.inputs) for module in diagram.modules), default=0)
-    capacity = current_limits().nodes + 2 * widest
-    manager = ZBDDManager(*capacities(capacity, 16 * diagram.nodes), 1)
-    manager.add_vars(widest)
-    try:
-        for module, table in zip(diagram.modules, _changes(diagram, base), strict=True):
-            family = _minimal(_closure(table)[0] if has_negation else table, manager)
-            items = [entries[literal >> 1] for literal in module.inputs]
-            entries.append(_append(family, items, rows, 2 + diagram.size))
-    except DDMemoryError:
-        raise TooManyNodes("The reliability may still be had without the minimal sets. ") from None
+    for module, table in zip(diagram.modules, _changes(diagram, base), strict=True):
+        store, families = _Store(table.size), {FALSE: NO_SETS, TRUE: EMPTY_SET}
+        for literal, index, high, low in _reachable(table):
+            # A minimal set holds an input just if the rest of it holds no set that does without the input.
+            families[literal] = store.node(index, store.without(families[high], families[low]), families[low])
+        items = [entries[literal >> 1] for literal in module.inputs]
+        entries.append(store.append_to(rows, families[table.root], items, 2 + diagram.size))
     return Family(diagram.size, rows, entries[diagram.root >> 1])
 
 
@@ -56,10 +55,16 @@ def is_monotone(diagram: Diagram) -> bool:
     base = _base_state(diagram, works=False)
     if diagram.root > 1 and base[diagram.root >> 1] ^ (diagram.root & 1):
         return False
-    try:
-        return all(_closure(table, is_wanted=False)[1] for table in _changes(diagram, base))
-    except DDMemoryError:
-        raise TooManyNodes from None
+    widest = max((len(module.inputs) for module in diagram.modules), default=0)
+    manager = new_manager(widest, 1 << 26, expected=8 * diagram.nodes)
+    variables = [manager.var(index) for index in range(widest)]
+    for table in _changes(diagram, base):
+        functions = {FALSE: manager.false(), TRUE: manager.true()}
+        for literal, index, high, low in _reachable(table):
+            if functions[high] | functions[low] != functions[high]:
+                return False
+            functions[literal] = variables[index].ite(functions[high], functions[low])
+    return True
 
 
 def _base_state(diagram: Diagram, works: bool) -> list[int]:
@@ -100,53 +105,87 @@ def _reachable(table: Table) -> Iterator[tuple[int, int, int, int]]:
             is_reached[high] = is_reached[low] = 1
         if is_reached[literal + 1]:
             is_reached[high ^ 1] = is_reached[low ^ 1] = 1
-    for done, (test, high, low) in enumerate(each_row(rows, "finding minimal sets")):
+    for done, (test, high, low) in enumerate(each_row(rows)):
         for sign in (0, 1):
             if is_reached[literal := first + 2 * done + sign]:
                 yield literal, (test >> 1) - 1, high ^ sign, low ^ sign
 
 
-def _closure(table: Table, is_wanted: bool = True) -> tuple[Table, bool]:
-    """The least monotone function above ``table``, with the same minimal sets; and if it is ``table``."""
-    manager = new_manager(table.size, current_limits().nodes + table.size, expected=8 * len(table.rows))
-    variables = [manager.var(index) for index in range(table.size)]
-    closed, is_same = {0: manager.false(), 1: manager.true()}, True
-    for literal, index, high, low in _reachable(table):
-        either = closed[high] | closed[low]
-        is_same &= either == closed[high]
-        if not (is_same or is_wanted):
-            break
-        closed[literal] = variables[index].ite(either, closed[low])
-    if is_same or not is_wanted:
-        return table, is_same
-    return table_of(closed[table.root], table.size, len(table.rows)), False
+class _TooDeep(Exception):
+    """A subproblem, given as the arguments, must be solved from a fresh stack."""
 
 
-def _minimal(table: Table, manager: ZBDDManager) -> ZBDDFunction:
-    """For a monotone function, a minimal set holds an input just if the rest is not minimal without it."""
-    singletons = [manager.singleton(index) for index in range(table.size)]
-    families = {0: manager.empty(), 1: manager.base()}
-    for literal, index, high, low in _reachable(table):
-        without = families[low]
-        families[literal] = singletons[index].make_node(without.imp_strict(families[high]), without)
-    return families[table.root]
+class _Store:
+    """The nodes of zero-suppressed diagrams over ``size`` inputs. The library has no ``without``."""
 
+    def __init__(self, size: int) -> None:
+        # The input, the two children, and the sizes of the smallest and the largest set.
+        self._nodes = [(size, 0, 0, size + 1, 0), (size, 0, 0, 0, 0)]
+        self._numbers: dict[tuple[int, int, int], int] = {}
+        self._known: dict[int, int] = {}
 
-def _append(family: ZBDDFunction, items: list[int], rows: list[tuple[int, int, int]], first: int) -> int:
-    """Add the nodes of ``family`` to ``rows``, with ``items`` for its variables, and return its entry."""
-    entries = {family.manager.empty(): NO_SETS, family.manager.base(): EMPTY_SET}
-    pending = [family]
-    while pending:
-        if (node := pending[-1]) in entries:
-            pending.pop()
-            continue
-        high, low = node.cofactors() or (node, node)
-        if high in entries and low in entries:
-            entries[node] = first + len(rows)
-            rows.append((items[node.node_var() or 0], entries[high], entries[low]))
-        else:
-            pending += (high, low)
-    return entries[family]
+    def node(self, index: int, high: int, low: int) -> int:
+        if high == NO_SETS:
+            return low
+        number = self._numbers.setdefault((index, high, low), len(self._nodes))
+        if number == len(self._nodes):
+            a, b = self._nodes[high], self._nodes[low]
+            self._nodes.append((index, high, low, min(a[3] + 1, b[3]), max(a[4] + 1, b[4])))
+            if not number & 0xFFF:
+                self._take_stock()
+        return number
+
+    def _take_stock(self) -> None:
+        require_nodes(work := _NODE_COST * len(self._nodes) + len(self._known))
+        report_progress("finding minimal sets", work)
+
+    def without(self, family: int, others: int) -> int:
+        """The sets of ``family`` that hold no set of ``others``. In each, no set holds another."""
+        pending = [(family, others)]
+        while pending:
+            try:
+                result = self._without(*pending[-1], _DEEPEST)
+                pending.pop()
+            except _TooDeep as deeper:
+                pending.append(deeper.args)
+        return result
+
+    def _without(self, a: int, b: int, room: int) -> int:
+        if a <= EMPTY_SET:
+            return NO_SETS if b == EMPTY_SET else a
+        nodes = self._nodes
+        index, high, low, _, largest = nodes[a]
+        while (other := nodes[b])[0] < index:
+            b = other[2]
+        if other[3] > largest:
+            return a
+        if b in (EMPTY_SET, a):
+            return NO_SETS
+        if (result := self._known.get(a << 32 | b)) is None:
+            if not (room := room - 1):
+                raise _TooDeep(a, b)
+            if index < other[0]:
+                kept = self._without(high, b, room), self._without(low, b, room)
+            else:
+                rest = self._without(high, other[2], room)
+                kept = self._without(rest, other[1], room), self._without(low, other[2], room)
+            result = self._known[a << 32 | b] = a if kept == (high, low) else self.node(index, *kept)
+            if not len(self._known) & 0xFFFF:
+                self._take_stock()
+        return result
+
+    def append_to(self, rows: list[tuple[int, int, int]], root: int, items: list[int], first: int) -> int:
+        """Add the nodes of ``root`` to ``rows``, with ``items`` for the inputs, and return its entry."""
+        needed = {root}
+        for number in range(root, EMPTY_SET, -1):
+            if number in needed:
+                needed.update(self._nodes[number][1:3])
+        entries = {NO_SETS: NO_SETS, EMPTY_SET: EMPTY_SET}
+        for number in sorted(needed - entries.keys()):
+            index, high, low, _, _ = self._nodes[number]
+            entries[number] = first + len(rows)
+            rows.append((items[index], entries[high], entries[low]))
+        return entries[root]
 
 
 def containing(family: Family, component: int) -> Family:

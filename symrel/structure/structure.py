@@ -194,12 +194,12 @@ class Structure:
 
     @cached_property
     def _paths(self) -> MinimalSets:
-        family = minimal.minimal_sets(self._diagram, of_failures=False, has_negation=self._logic.has_negation)
+        family = minimal.minimal_sets(self._diagram, of_failures=False)
         return MinimalSets(family, self._roster, "path")
 
     @cached_property
     def _cuts(self) -> MinimalSets:
-        family = minimal.minimal_sets(self._diagram, of_failures=True, has_negation=self._logic.has_negation)
+        family = minimal.minimal_sets(self._diagram, of_failures=True)
         return MinimalSets(family, self._roster, "cut")
 
     def minimal_paths(self) -> MinimalSets:

@@ -97,14 +97,10 @@ def threshold_table(k: int, size: int) -> Table:
     return Table(size, np.concatenate(blocks).astype(np.int32), int(below[k]))
 
 
-def capacities(nodes: int, expected: int) -> tuple[int, int]:
-    """The sizes of a manager's store, which costs nothing until it is used, and of its cache."""
-    return min(nodes + 1024, 1 << 28), max(1 << 12, min(expected, 1 << 22))
-
-
 def new_manager(variables: int, capacity: int, *, expected: int) -> BCDDManager:
     """A manager for at most ``capacity`` nodes, past which it raises DDMemoryError."""
-    manager = BCDDManager(*capacities(capacity, expected), 1)
+    # The store costs nothing until it is used. The cache is sized for the nodes ``expected``.
+    manager = BCDDManager(min(capacity + 1024, 1 << 28), max(1 << 12, min(expected, 1 << 22)), 1)
     manager.add_vars(variables)
     return manager
 

@@ -12,7 +12,7 @@ import sympy as sp
 import symrel as sr
 from symrel.budget import listening
 from symrel.errors import LimitError
-from symrel.structure import synthesis, truncation
+from symrel.structure import minimal, synthesis, truncation
 from symrel.structure.gates import Gate
 from symrel.structure.structure import fault_tree
 
@@ -96,7 +96,7 @@ def test_a_network_may_share_a_component_with_another_block():
 
 
 def test_importance_in_a_large_diagram_is_the_same_by_both_routes():
-    network, edge = grid(8), ((3, 3), (3, 4))
+    network, edge = grid(7), ((3, 3), (3, 4))
     by_states = network.birnbaum_importance(edge, p).evaluate({p: 0.999})
     assert abs(network.birnbaum_importance(edge, 0.999).evaluate() / by_states - 1) < 1e-14
 
@@ -113,10 +113,11 @@ def test_a_long_closed_form_is_written_by_modules():
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_the_breadth_first_join_agrees_with_the_library(seed, monkeypatch):
+def test_the_methods_for_large_diagrams_agree_with_those_for_small(seed, monkeypatch):
     expected = tangled_tree(seed)
     answers = expected.unreliability().expr, set(expected.minimal_cuts())
     monkeypatch.setattr(synthesis, "_LIBRARY_PAIRS", 10)
+    monkeypatch.setattr(minimal, "_DEEPEST", 2)
     tree = tangled_tree(seed)
     assert (tree.unreliability().expr, set(tree.minimal_cuts())) == answers
 
