@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterator, Mapping, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
+from math import prod
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 from sympy.logic.boolalg import BooleanAtom, BooleanFunction
@@ -39,9 +41,11 @@ from symrel.verify.statements import (
     spelled_as_in,
 )
 from symrel.verify.tabulation import is_lazy
-from symrel.verify.trial import place_of
+from symrel.verify.trial import name_text, place_of
 from symrel.verify.values import merged, settled
 from symrel.verify.verdict import Verdict, weakest
+
+Judge: TypeAlias = Callable[[Link, Mapping[Any, Any], Sequence[sp.Rel]], Verdict]
 
 
 def check(
@@ -85,13 +89,17 @@ def check(
 
 def check_cases(claim: Claim) -> Verdict:
     """The verdict on all the cases of ``claim``."""
-    verdicts = []
-    for case, verdict in _verdicts(claim):
+    verdicts, cases = [], []
+    for case, verdict in _verdicts(
+        claim,
+        partial(decide_link, small=claim.options.get("small"), relatives=cache(partial(_relations, claim))),
+    ):
         if not verdict and case:
             named = {name: value for name, value in case.items() if name not in verdict.point}
             where = f"for {place_of(named).removeprefix('at ')}" if named else ""
             verdict = replace(verdict, reason=where + verdict.reason, point={**named, **verdict.point})
         verdicts.append(verdict)
+        cases.append(case)
         if verdict.status == "refuted":
             break
     if not verdicts:
@@ -104,13 +112,32 @@ def check_cases(claim: Claim) -> Verdict:
         reason = f"checked on {count} instance{'s' * (count > 1)} only ({how}); not proved in general"
         return replace(verdict, status="numeric", reason=reason)
     return (
-        replace(verdict, reason=f"in each of {count} cases, {verdict.reason}")
+        replace(verdict, reason=f"{_cases_in_words(cases)}, {verdict.reason}")
         if verdict and count > 1
         else verdict
     )
 
 
-def _verdicts(claim: Claim) -> Iterator[tuple[Mapping[str, Any], Verdict]]:
+def _cases_in_words(cases: Sequence[Mapping[str, Any]]) -> str:
+    values = {name: dict.fromkeys(str(case.get(name)) for case in cases) for name in cases[0]}
+    ranges = " and ".join(f"{name_text(name)} = {', '.join(each)}" for name, each in values.items())
+    is_grid = prod(map(len, values.values())) == len(cases)
+    return f"for {ranges}" if is_grid and len(ranges) < 50 else f"in each of {len(cases)} cases"
+
+
+def _relations(claim: Claim) -> list[tuple[Link, Sequence[sp.Rel]]]:
+    """Every relation of ``claim`` in every case, unchecked."""
+    found = []
+
+    def note(link: Link, at: Mapping[Any, Any], conditions: Sequence[sp.Rel]) -> Verdict:
+        found.append((mapped(link, partial(settled, at=at)) if at else link, conditions))
+        return Verdict("undecided", "")
+
+    deque(_verdicts(claim, note), maxlen=0)
+    return found
+
+
+def _verdicts(claim: Claim, judge: Judge) -> Iterator[tuple[Mapping[str, Any], Verdict]]:
     cases, text = claim.cases or ({},), claim.sides[-1]
     if isinstance(text, str) and is_lazy(claim.sides[0]) and inspect.signature(claim.sides[0]).parameters:
         # The function may take an index whose range is printed with the claim.
@@ -120,7 +147,7 @@ def _verdicts(claim: Claim) -> Iterator[tuple[Mapping[str, Any], Verdict]]:
         sides = tuple(_called(side, case) if is_lazy(side) else side for side in claim.sides)
         if len(sides) == 1 and is_lazy(claim.sides[0]) and isinstance(sides[0], tuple):
             sides = sides[0]
-        for more, verdict in _Case(claim, sides, _bindable(case)).verdicts():
+        for more, verdict in _Case(claim, sides, _bindable(case), judge).verdicts():
             yield {**case, **more}, verdict
 
 
@@ -145,7 +172,8 @@ def _is_condition(value: Any) -> bool:
 class _Case:
     """One or two sides, with the values ``indices`` for some of their letters."""
 
-    def __init__(self, claim: Claim, sides: Sequence[Any], indices: Mapping[str, Any]) -> None:
+    def __init__(self, claim: Claim, sides: Sequence[Any], indices: Mapping[str, Any], judge: Judge) -> None:
+        self._judge = judge
         self._claim, self._sides, self._indices = claim, sides, indices
         self._at = claim.options.get("at") or {}
         if not isinstance(self._at, Mapping):
@@ -250,7 +278,7 @@ class _Case:
         verdicts = []
         for place, link in enumerate(links, start=1):
             link = mapped(link, lambda side: _under(side, sources)) if len(links) > 1 else link
-            verdict = decide_link(link, at, conditions, self._claim.options.get("small"))
+            verdict = self._judge(replace(link, case=tuple(indices.items())), at, conditions)
             if len(links) > 1 and not verdict:
                 verdict = replace(verdict, reason=f"relation {place} of {len(links)}: {verdict.reason}")
             verdicts.append(verdict)

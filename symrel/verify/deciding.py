@@ -16,7 +16,7 @@ from symrel.errors import LimitError, SymrelError
 from symrel.formula.formula import Formula, derived
 from symrel.formula.steps import has_steps
 from symrel.notation.plain import to_plain
-from symrel.verify.measuring import Measurement, as_text, measure, needs_estimates
+from symrel.verify.measuring import Measurement, as_text, certain_sign, measure, needs_estimates
 from symrel.verify.patience import Allowance, within
 from symrel.verify.problem import Problem
 from symrel.verify.proving import (
@@ -55,6 +55,13 @@ def _decide(problem: Problem, allowed: AbstractSet[int], is_hasty: bool) -> Verd
     if sides[0] in (sp.oo, -sp.oo) and sides[0] == sides[1] and 0 in allowed:
         return Verdict("proved", "both sides are infinite")
     has_recipes = has_steps(sp.Tuple(*sides))
+    if (
+        has_recipes
+        and allowed != EQUAL
+        and not region.symbols
+        and certain_sign(sides[0] - sides[1]) in allowed
+    ):
+        return Verdict("proved", "by interval arithmetic")
     if (sides[0] == sides[1] or not has_recipes) and (argument := _prove(*sides, allowed, region)):
         return _proved(argument, problem, allowed)
     if allowed == EQUAL and (

@@ -14,10 +14,10 @@ from flint import arb, ctx
 from symrel.algebra.positivity import is_bounded
 from symrel.algebra.real_roots import real_roots
 from symrel.errors import SymrelError
-from symrel.formula.formula import as_formula
+from symrel.formula.formula import as_formula, recipe_of
 from symrel.notation.names import canonical
 from symrel.notation.plain import to_plain
-from symrel.notation.tree import Node
+from symrel.notation.tree import ONE, Node
 from symrel.verify.approximation import orders
 from symrel.verify.deciding import ALLOWED, decide
 from symrel.verify.edits import Edit, place, size
@@ -25,10 +25,10 @@ from symrel.verify.measuring import Point, as_text, measure
 from symrel.verify.patience import Allowance, within
 from symrel.verify.probing import Probe, is_arithmetic, lineage
 from symrel.verify.problem import Problem
-from symrel.verify.repairing import Workbench
+from symrel.verify.repairing import Repair, Workbench
 from symrel.verify.sampling import simple_point
 from symrel.verify.stand_ins import stand_ins
-from symrel.verify.statements import SIGNS, Link, Operand
+from symrel.verify.statements import SIGNS, Link, Operand, Relatives
 from symrel.verify.trial import EQUAL, Trial
 from symrel.verify.verdict import Cause, Verdict
 
@@ -37,8 +37,8 @@ _MIRRORED = dict(zip("=≠<≤>≥", "=≠>≥<≤", strict=True))
 _TIMES = ("t", "T", "tau", "u", "x")
 
 
-def diagnose(link: Link, problem: Problem, verdict: Verdict) -> tuple[Cause, ...]:
-    """The causes of ``verdict``, the refutation of ``link``."""
+def diagnose(link: Link, problem: Problem, verdict: Verdict, relatives: Relatives) -> tuple[Cause, ...]:
+    """The causes of ``verdict``, the refutation of ``link``. An edit must suit its ``relatives`` too."""
     causes: list[Cause] = []
     made: list[Edit] = []
 
@@ -46,9 +46,16 @@ def diagnose(link: Link, problem: Problem, verdict: Verdict) -> tuple[Cause, ...
         with suppress(SymrelError, ZeroDivisionError):
             within(seconds, lambda: causes.extend(search()))
 
-    if link.relation in "<>" and decide(problem, {0, *ALLOWED[link.relation]}, is_hasty=True):
+    if (
+        link.relation in "<>"
+        and not link.case
+        and decide(problem, {0, *ALLOWED[link.relation]}, is_hasty=True)
+    ):
         return (Cause("edit", f"{link.relation} should be {'≤' if link.relation == '<' else '≥'}"),)
-    collect(_EDIT_SECONDS, partial(_edits, link, problem, verdict, made))
+    collect(_EDIT_SECONDS, partial(_edits, link, problem, verdict, made, relatives))
+    if link.case:
+        # The other causes would be those of one case alone.
+        return tuple(causes)
     if link.relation == "=":
         collect(_OTHER_SECONDS, partial(_dimensions, link, problem))
         # Nearly any slip vanishes in some limit; that is worth saying only if terms were left out.
@@ -82,25 +89,34 @@ def diagnose_condition(
 
 
 def _mirrored(link: Link) -> Link:
-    return Link(link.right, _MIRRORED[link.relation], link.left)
+    return Link(link.right, _MIRRORED.get(link.relation, link.relation), link.left, link.case)
 
 
-def _edits(link: Link, problem: Problem, verdict: Verdict | None, made: list[Edit]) -> Iterator[Cause]:
+def _edits(
+    link: Link, problem: Problem, verdict: Verdict | None, made: list[Edit], relatives: Relatives = tuple
+) -> Iterator[Cause]:
     allowance = Allowance(_SEARCH_SECONDS)
     written = [each for each in (link, _mirrored(link)) if each.right.tree is not None and each.right.revalue]
     # A lone name is the subject of the claim, and a lone number says nothing of how it went wrong.
-    written = [each for each in written if size(each.right.tree or Node("number")) > 1] or written[
-        : link.relation == "="
-    ]
-    for each in written if problem.region.symbols else ():
-        sides = (
-            problem if each is link else Problem(each.left.formula, each.right.formula, problem.conditions)
-        )
-        bench = Workbench(each, sides)
+    longer = [each for each in written if size(each.right.tree or ONE) > 1]
+    if not longer and link.relation == "=" and written and written[0].right.figure is None:
+        longer = written[:1]
+    for each in longer:
+        pairs: list[tuple[Link, Sequence[sp.Rel]]] = [(each, problem.conditions)]
+        pairs += [
+            (turned, conditions)
+            for other, conditions in relatives()
+            for turned in (other, _mirrored(other))
+            if turned.right.tree == each.right.tree and turned.relation in ALLOWED and turned.right.revalue
+        ]
+        distinct = {
+            (recipe_of(k.left.formula), recipe_of(k.right.formula), k.case): (k, c) for k, c in pairs
+        }.values()
+        benches = [Workbench(k, Problem(k.left.formula, k.right.formula, c)) for k, c in distinct]
         known = {} if verdict is None else verdict.point
-        point = {s: known[str(s)] for s in bench.trial.region.symbols if str(s) in known}
-        with ctx.workprec(bench.bits):
-            found = bench.repair(point or None, allowance)
+        point = {s: known[str(s)] for s in benches[0].trial.region.symbols if str(s) in known}
+        with ctx.workprec(benches[0].bits):
+            found = Repair(benches, allowance).best(point)
         if found:
             made.append(found[1])
             yield found[0]

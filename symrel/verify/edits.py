@@ -120,7 +120,8 @@ def listed_edits(tree: Node, names: Sequence[Node]) -> Iterator[Edit]:
         if node.kind in ("sum", "product"):
             yield from _shortenings(path, node)
         if node.kind in (*_NAMES, "call"):
-            yield from _renamings(path, node, names)
+            # Where each trial is slow, the many renamings wait for the few other edits.
+            yield from _renamings(path, node, names, 1.15 if is_solvable else 1.35)
         if node.kind == "power":
             yield Edit(1.1, path, node.children[0], "in {} {} should be {}", path, (node, node.children[0]))
         if node.kind == "quotient":
@@ -148,7 +149,7 @@ def _shortenings(path: Path, node: Node) -> Iterator[Edit]:
             yield Edit(1.25 + size(child) / 100, path, rest, "{} has a factor {} too many", path, (child,))
 
 
-def _renamings(path: Path, node: Node, names: Sequence[Node]) -> Iterator[Edit]:
+def _renamings(path: Path, node: Node, names: Sequence[Node], cost: float) -> Iterator[Edit]:
     head = node.children[0] if node.kind == "call" else node
     others = [name for name in names if (name.kind == "call") == (node.kind == "call")]
     heads = [name.children[0] if name.kind == "call" else name for name in others]
@@ -156,7 +157,7 @@ def _renamings(path: Path, node: Node, names: Sequence[Node]) -> Iterator[Edit]:
         if other != head:
             new = node.holding((other, *node.children[1:])) if node.kind == "call" else other
             yield Edit(
-                1.15 if other.text == head.text else 1.2,
+                cost + (other.text != head.text) / 20,
                 path,
                 new,
                 "in {} {} should be {}",

@@ -20,13 +20,15 @@ from symrel.verify.diagnosis import diagnose
 from symrel.verify.entries import Cell
 from symrel.verify.problem import Problem
 from symrel.verify.slips import parameter_slips
-from symrel.verify.statements import Link, Operand, mapped
+from symrel.verify.statements import Link, Operand, Relatives, mapped
 from symrel.verify.tables import Reckoner
 from symrel.verify.values import key_of, numbers_in, prepared, settled
 from symrel.verify.verdict import Verdict
 
 
-def decide_link(link: Link, at: Mapping[Any, Any], conditions: Sequence[sp.Rel], small: Any) -> Verdict:
+def decide_link(
+    link: Link, at: Mapping[Any, Any], conditions: Sequence[sp.Rel], small: Any, relatives: Relatives
+) -> Verdict:
     """The verdict with the values ``at`` put in, where ``conditions`` hold. A refutation can be diagnosed."""
     for quantity, printed in ((link.left, link.right), (link.right, link.left)):
         if (figure := _figure(printed, link.relation)) is not None and _is_constant(quantity, at):
@@ -43,7 +45,7 @@ def decide_link(link: Link, at: Mapping[Any, Any], conditions: Sequence[sp.Rel],
     verdict = _differently(problem) if link.relation == "≠" else decide(problem, ALLOWED[link.relation])
     if verdict.status != "refuted":
         return verdict
-    return replace(verdict, _diagnose=partial(diagnose, link, problem, verdict))
+    return replace(verdict, _diagnose=partial(diagnose, link, problem, verdict, relatives))
 
 
 def _figure(side: Operand, relation: str) -> Decimal | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import islice
 from random import Random
 
 import sympy as sp
@@ -13,7 +14,7 @@ from symrel.errors import SymrelError
 from symrel.formula.formula import recipe_of
 from symrel.notation.latex_writer import LatexWriter
 from symrel.notation.names import name_node
-from symrel.notation.tree import Node
+from symrel.notation.tree import OPERATORS, Node
 from symrel.verify.deciding import ALLOWED, decide
 from symrel.verify.edits import Edit, listed_edits
 from symrel.verify.measuring import Point
@@ -21,7 +22,7 @@ from symrel.verify.patience import Allowance
 from symrel.verify.probing import Probe
 from symrel.verify.problem import Problem
 from symrel.verify.recognition import Solver
-from symrel.verify.stand_ins import stand_ins
+from symrel.verify.stand_ins import StandIn, stand_ins
 from symrel.verify.statements import Link
 from symrel.verify.trial import Trial
 from symrel.verify.verdict import Cause
@@ -35,11 +36,23 @@ class Workbench:
     def __init__(self, link: Link, problem: Problem) -> None:
         assert link.right.tree is not None and link.right.revalue is not None
         self.link, self.problem, self.tree, self._revalue = link, problem, link.right.tree, link.right.revalue
-        self._stand_in = next(stand_ins(problem.left, problem.right))
-        self.trial = Trial(problem, ALLOWED[link.relation], self._stand_in)
-        self.bits = 104 if self.trial.is_costly else 500
-        self._own = {str(symbol): symbol for symbol in self.trial.region.symbols}
         self._recipes: dict[Node, sp.Expr | None] = {}
+
+    @cached_property
+    def _stand_in(self) -> StandIn:
+        return next(stand_ins(self.problem.left, self.problem.right))
+
+    @cached_property
+    def trial(self) -> Trial:
+        return Trial(self.problem, ALLOWED[self.link.relation], self._stand_in)
+
+    @property
+    def bits(self) -> int:
+        return 104 if self.trial.is_costly else 500
+
+    @cached_property
+    def _own(self) -> dict[str, sp.Symbol]:
+        return {str(symbol): symbol for symbol in self.trial.region.symbols}
 
     def probe(self, point: Point) -> Probe:
         return Probe(point, self._recipe)
@@ -92,61 +105,92 @@ class Workbench:
             )
         )
 
-    def repair(self, counter_example: Point | None, allowance: Allowance) -> tuple[Cause, Edit] | None:
+    def accepts(self, tree: Node) -> bool:
+        """Whether the relation holds with ``tree`` as its right side."""
+        try:
+            problem = Problem(self.link.left.formula, self._revalue(tree), self.problem.conditions)
+        except SymrelError:
+            return False
+        return bool(decide(problem, ALLOWED[self.link.relation], is_hasty=True))
+
+
+class Repair:
+    """The search for an edit to the right side that suits ``benches``, all the relations that it is in."""
+
+    def __init__(self, benches: Sequence[Workbench], allowance: Allowance) -> None:
+        self._benches, self._allowance, self._tree = benches, allowance, benches[0].tree
+
+    def best(self, counter_example: Point | None) -> tuple[Cause, Edit] | None:
         """The cheapest edit for which the claim holds."""
-        points = (
-            self.points
-            if self.link.relation == "=" or not counter_example
-            else [counter_example, *self.points]
-        )
-        probes = [self.probe(point) for point in points]
-        targets = [probe.of(self.trial.left) for probe in probes]
-        listed = sorted(listed_edits(self.tree, self.names), key=lambda edit: edit.cost)
-        if self.link.relation != "=":
-            margins = {
-                e: m for e in listed if allowance.left and (m := self._margin(e, probes, targets)) is not None
-            }
-            return self._first_verified(sorted(margins, key=margins.__getitem__), allowance)
-        solver = Solver(self.tree, self.names, probes, targets)
+        first = self._benches[0]
+        is_equation = first.link.relation == "="
+        others = [bench for bench in self._benches[1:] if bench.link.relation == first.link.relation]
+        # Later cases have larger indices, at which fewer edits fit by chance.
+        places = [
+            (bench, bench.points[turn % len(bench.points)])
+            for turn, bench in enumerate(others[::-1][: len(others) // 2 + 1 : len(others) // 2 or 1])
+        ]
+        places += [
+            (first, point) for point in ([] if is_equation else [counter_example or {}]) + first.points
+        ]
+        probes = [bench.probe(point) for bench, point in places]
+        targets = [probe.of(bench.trial.left) for probe, (bench, _) in zip(probes, places, strict=True)]
+        names = [
+            name
+            for name in first.names
+            if name.kind == "call" or _is_bound(name, self._tree) or probes[0].value(name).is_finite()
+        ]
+        listed = sorted(listed_edits(self._tree, names), key=lambda edit: edit.cost)
+        if not is_equation:
+            margins = {e: m for e in listed if (m := self._margin(e, probes, targets)) is not None}
+            return self._first_verified(sorted(margins, key=margins.__getitem__))
+        solver = Solver(self._tree, names, probes, targets)
         for edits in (sorted([*listed, *solver.edits()], key=lambda edit: edit.cost), solver.longer_edits()):
-            if found := self._first_verified(self._fitting(edits, probes, targets, allowance), allowance):
+            if found := self._first_verified(self._fitting(edits, probes, targets)):
                 return found
         return None
 
     def _fitting(
-        self, edits: Iterable[Edit], probes: Sequence[Probe], targets: Sequence[arb], allowance: Allowance
+        self, edits: Iterable[Edit], probes: Sequence[Probe], targets: Sequence[arb]
     ) -> Iterator[Edit]:
         tolerance = arb(2) ** (-ctx.prec // 2)
         for edit in edits:
-            if not allowance.left:
+            if not self._allowance.left:
                 return
-            gaps = (
-                abs(p.value_after(self.tree, edit.path, edit.new) - t) / (abs(t) or 1)
-                for p, t in zip(probes, targets, strict=True)
-            )
-            if all(gap < tolerance for gap in gaps):
+            values = (probe.value_after(self._tree, edit.path, edit.new) for probe in probes)
+            if all(
+                abs(v - t) < tolerance * (1 if t.contains(0) else abs(t))
+                for v, t in zip(values, targets, strict=True)
+            ):
                 yield edit
 
     def _margin(self, edit: Edit, probes: Sequence[Probe], targets: Sequence[arb]) -> float | None:
         """How much room the edited inequality leaves, if it holds. The tightest is likeliest to be meant."""
-        side, total = 1 if 1 in ALLOWED[self.link.relation] else -1, arb(0)
-        for probe, target in zip(probes, targets, strict=True):
-            gap = side * (target - probe.value_after(self.tree, edit.path, edit.new))
+        side, total = 1 if 1 in ALLOWED[self._benches[0].link.relation] else -1, arb(0)
+        for probe, target in zip(probes, targets, strict=True) if self._allowance.left else ():
+            gap = side * (target - probe.value_after(self._tree, edit.path, edit.new))
             if gap < 0 or not gap.is_finite():
                 return None
             total += gap
         # Many edits make an inequality true by making it worthless.
-        return float(total) if edit.path and total < sum(map(abs, targets), arb(0)) / 2 else None
+        is_tight = total < sum(map(abs, targets), arb(0)) / 2
+        return float(total) if is_tight and self._allowance.left else None
 
-    def _first_verified(self, edits: Iterable[Edit], allowance: Allowance) -> tuple[Cause, Edit] | None:
-        for _, edit in zip(range(_MOST_VERIFIED), edits, strict=False):
-            repaired = self.tree.replaced(edit.path, edit.new)
-            try:
-                problem = Problem(self.link.left.formula, self._revalue(repaired), self.problem.conditions)
-            except SymrelError:
-                continue
-            if decide(problem, ALLOWED[self.link.relation], is_hasty=True):
-                return Cause("edit", edit.said_of(self.tree).rstrip(","), LatexWriter().write(repaired)), edit
-            if not allowance.left:
+    def _first_verified(self, edits: Iterable[Edit]) -> tuple[Cause, Edit] | None:
+        for edit in islice(edits, _MOST_VERIFIED):
+            repaired = self._tree.replaced(edit.path, edit.new)
+            if all(bench.accepts(repaired) for bench in self._benches):
+                return Cause(
+                    "edit", edit.said_of(self._tree).rstrip(","), LatexWriter().write(repaired)
+                ), edit
+            if not self._allowance.left:
                 break
         return None
+
+
+def _is_bound(name: Node, tree: Node) -> bool:
+    """Whether ``name`` may have a value only inside a sum or an integral."""
+    variables = {
+        part.children[1] for part in tree.parts() if part.kind in (*OPERATORS, "integral", "derivative", "at")
+    }
+    return not variables.isdisjoint(name.parts()) or any(name in each.parts() for each in variables)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
@@ -51,6 +51,12 @@ class Link:
     left: Operand
     relation: str
     right: Operand
+    # The values of the indices, where a claim is made for several.
+    case: tuple[tuple[str, Any], ...] = ()
+
+
+# Gives every relation of a claim in every case, each with its conditions.
+Relatives: TypeAlias = Callable[[], Sequence[tuple[Link, Sequence[sp.Rel]]]]
 
 
 class Vocabulary:
@@ -112,10 +118,16 @@ class Vocabulary:
             )
 
     def kin(self, tree: Node) -> tuple[Node, ...]:
-        """The known names that differ only in their scripts from one in ``tree``."""
+        """The known names that differ only in their scripts from one in ``tree``, and some others."""
         stems = dict.fromkeys(part.text for _, part in tree.walk() if part.kind == "name")
         entries = (entry for stem in stems for entry in self.scope.by_stem.get(stem, ()) if not entry.places)
-        return tuple(entry.name if entry.arity == 0 else branch("call", entry.name) for entry in entries)
+        others = [
+            e.name
+            for group in self.scope.by_stem.values()
+            for e in group
+            if e.arity == 0 and e.name.text not in stems
+        ]
+        return (*(e.name if e.arity == 0 else branch("call", e.name) for e in entries), *others[-12:])
 
     def read(self, text: str) -> Reading:
         """``text``, which may start with its relation sign. Raises ParseError."""

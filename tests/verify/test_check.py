@@ -83,7 +83,9 @@ def test_a_claim_with_no_value_is_undecided():
 
 
 def test_unknown_functions_and_sequences_take_instances():
-    assert sr.check(sp.Integral(sp.exp(-s * u) * G(u).diff(u), (u, 0, sp.oo)), g(s)).status == "numeric"
+    assert sr.check(sp.Integral(sp.exp(-s * u) * G(u).diff(u), (u, 0, sp.oo)), g(s)).status == "proved"
+    assert sr.check(sp.Integral(G(u).diff(u), (u, 0, t)), G(t) - G(0))
+    assert sr.check(g(s) <= 1).status == "numeric"
     assert "G" in sr.check((2 - g(lam)) / (1 - g(lam)), r"1 + \frac{1}{1 + g(\lambda)}").point
     assert not sr.check(sp.Sum(rate[j], (j, 1, n + 1)), sp.Sum(rate[j], (j, 1, n)) + rate[n])
 

@@ -89,6 +89,12 @@ def test_a_table_that_misses_by_one_parameter(slip, words):
     assert cause.text.endswith(words)
 
 
+def test_an_edit_must_suit_every_case():
+    paper = sr.Derivation("Powers")
+    paper.claim("(1)", (1 - p) ** (n - 1), "(1 - p)^{n - 1 + k}", each={"k": [1, 2], "n": [2, 3]})
+    assert paper.verify()["(1)"].causes[0].text.endswith("should not be there")
+
+
 def test_verdicts_display_with_their_text_escaped():
     html = sr.check({"<b>"}, {"<i>"})._repr_html_()
     assert "refuted" in html
