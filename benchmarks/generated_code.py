@@ -73,8 +73,10 @@ def c_expression(node, arrays):
         return f"-{operands[0]}"
     if node.is_call("where"):
         return "{} ? {} : {}".format(*operands)
+    if node.is_call("minimum"):
+        return "{0} > {1} ? {1} : {0}".format(*operands)
     if node.operation == "call":
-        name = {"abs": "fabs", "power": "pow", "maximum": "fmax", "minimum": "fmin"}.get(node.data, node.data)
+        name = {"abs": "fabs", "power": "pow"}.get(node.data, node.data)
         return f"{name}({', '.join(operands)})"
     return f" {node.data or node.operation} ".join(operands)
 

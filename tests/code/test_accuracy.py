@@ -60,6 +60,22 @@ def test_random_chains(assert_accurate, chain, values):
         assert_accurate(formula, [*RATES, t], points, 1e-9)
 
 
+def test_a_probability_does_not_round_to_above_one():
+    values = 1 - np.logspace(-16, -1, 2000)
+    assert sr.to_function(sr.k_out_of_n(30, range(60)).reliability(p))(values).max() == 1
+
+
+def test_a_vote_among_thousands(assert_accurate):
+    assert_accurate(sr.k_out_of_n(1500, range(3000)).reliability(p), [p], [(0.25,), (0.75,)])
+
+
+def test_models_nested_deeply_do_not_wait_for_a_closed_form():
+    formula = sr.Formula(p)
+    for _ in range(10):
+        formula = sr.k_out_of_n(2, range(3)).reliability(formula)
+    assert sr.to_function(formula)(0.5) == 0.5
+
+
 def birth_and_death(size):
     moves = {(i, i + 1): (size - i) * lam for i in range(size)} | {(i + 1, i): mu for i in range(size)}
     return sr.MarkovChain(moves, start=0)

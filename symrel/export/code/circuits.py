@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import math
 import textwrap
 import zlib
 from collections.abc import Sequence
@@ -79,7 +80,7 @@ def _as_polynomials(
 ) -> list[Node] | None:
     """With only p, 1 − p and numbers as inputs, the work falls from the size of the diagram to its depth."""
     varying = list(dict.fromkeys(each for each in inputs.values() if not each.is_Rational))
-    if len(varying) != 2 or len(rows) > _MOST_POLYNOMIAL_ROWS or sp.expand_mul(sum(varying)) != 1:
+    if len(varying) != 2 or len(rows) > _MOST_POLYNOMIAL_ROWS or not are_complements(*varying):
         return None
     x, y = map(lower, varying)
     if x.sign != 1 or y.sign != 1 or lower.is_complex:
@@ -99,6 +100,11 @@ def _as_polynomials(
         v[target] = v[a] * v[b] + v[c] * v[d]
     nodes = [on_unit_interval(v[place], x, y, degrees[k]) for place, k in zip(places, outputs, strict=True)]
     return None if None in nodes else [node for node in nodes if node is not None]
+
+
+def are_complements(x: sp.Expr, y: sp.Expr) -> bool:
+    """Whether x + y is 1, as far as multiplying out the top level shows."""
+    return bool(sp.Add(*(sp.expand_mul(term, deep=False) for term in sp.Add.make_args(x + y))) == 1)
 
 
 def _may_overflow(lower: Lowering, rows: Sequence[Row], inputs: dict[int, sp.Expr]) -> bool:
@@ -156,6 +162,12 @@ def _as_table(
     values = [node for node in registers if not node.is_rational]
     given = [registers[node] for node in (*constants, *values)]
     reused, places, count = _with_reused_registers([*opening, *rows], given, outputs, renamed)
+    if not values and all(row[3] != QUOTIENT for row in reused):
+        v = dict(enumerate(to_float(node.data) for node in constants))
+        for target, a, b, c, d in reused:
+            v[target] = v[a] * v[b] + v[c] * v[d]
+        if all(math.isfinite(v[place]) for place in places):
+            return [graph.constant(Fraction(v[place])) for place in places]
     text = (
         f"_Table(\n    rows={integers(np.array(reused), 4)},\n"
         f"    constants={numbers([to_float(node.data) for node in constants], 4)},\n"

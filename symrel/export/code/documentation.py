@@ -17,7 +17,7 @@ from symrel.formula.steps import Step, parts
 from symrel.formula.transient import Transient
 
 # A closed form is sought only for a recipe this small, so that the search is short, and shown only if short.
-_MOST_PARTS, _MOST_ROWS, _MOST_STATES, _MOST_TERMS, _MOST_CHARACTERS = 600, 600, 5, 200, 1200
+_MOST_PARTS, _MOST_ROWS, _MOST_STATES, _MOST_TERMS, _MOST_CHARACTERS = 1500, 600, 5, 200, 1200
 _MOST_LISTED = 12
 _CAVEATS = {
     "_inverse_laplace": "A Laplace transform is inverted numerically, with an error of about 1e-10 of the "
@@ -38,24 +38,31 @@ def _is_small(step: Step) -> bool:
     return isinstance(kernel, Circuit) and len(kernel.table) <= most
 
 
+def _extent(part: sp.Basic, known: dict[sp.Basic, tuple[int, int]]) -> tuple[int, int]:
+    """The length of ``part`` when written out, and how deeply the steps that solve models nest in it."""
+    if part not in known:
+        inner = [_extent(each, known) for each in part.args]
+        own = (abs(part.p) * part.q).bit_length() // 4 if part.is_Rational else 0
+        is_model = isinstance(part, Step) and len(part.arguments) > 1
+        known[part] = 1 + own + sum(x for x, _ in inner), is_model + max((x for _, x in inner), default=0)
+    return known[part]
+
+
 def _closed_form(formula: Formula) -> tuple[str, list[str]] | None:
-    pieces = list(parts(recipe_of(formula)))
-    if len(pieces) > _MOST_PARTS or not all(_is_small(part) for part in pieces if isinstance(part, Step)):
+    recipe = recipe_of(formula)
+    length, depth = _extent(recipe, {})
+    if (
+        length > _MOST_PARTS
+        or depth > 2
+        or not all(_is_small(x) for x in parts(recipe) if isinstance(x, Step))
+    ):
         return None
     try:
         with limits(terms=min(_MOST_TERMS, current_limits().terms)):
             expression, conditions = formula.expr, formula.conditions
     except (SymrelError, ZeroDivisionError):
         return None
-    sizes: dict[sp.Basic, int] = {}
-
-    def size(part: sp.Basic) -> int:
-        if part not in sizes:
-            own = (abs(part.p) * part.q).bit_length() // 4 if part.is_Rational else 0
-            sizes[part] = 1 + own + sum(map(size, part.args))
-        return sizes[part]
-
-    if size(sp.Tuple(expression, *conditions)) > _MOST_CHARACTERS:
+    if _extent(sp.Tuple(expression, *conditions), {})[0] > _MOST_CHARACTERS:
         return None
     text = str(expression)
     return (text, list(map(str, conditions))) if len(text) <= _MOST_CHARACTERS else None

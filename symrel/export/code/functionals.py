@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from symrel.errors import UnsupportedError
+from symrel.export.code.circuits import are_complements
 from symrel.export.code.graph import Node, reachable
 from symrel.formula.evaluator import _corners, _outermost, _zero_of
 from symrel.formula.inversion import InverseLaplace
@@ -34,6 +35,8 @@ def _iterated(lower: Lowering, expression: sp.Sum | sp.Product) -> Node:
     graph, is_sum = lower.graph, isinstance(expression, sp.Sum)
     if last == sp.oo and not is_sum:
         raise UnsupportedError("Cannot generate code for an infinite product. Give it a finite upper limit.")
+    if is_sum and (tail := _binomial_tail(lower, body, symbol, first, last)) is not None:
+        return tail
     start, stop = lower(first), lower(last)
     index = _variable(lower, symbol, start)
     term = lower.inside({symbol: index})(body)
@@ -44,6 +47,23 @@ def _iterated(lower: Lowering, expression: sp.Sum | sp.Product) -> Node:
         result = graph.helper("_sum" if is_sum else "_product", start, stop, *function)
     result.sign = term.sign if is_sum else int(term.sign == 1)
     return result
+
+
+def _binomial_tail(lower: Lowering, term: sp.Expr, j: sp.Symbol, k: sp.Expr, n: sp.Expr) -> Node | None:
+    """Σ C(n, j)·pʲ·qⁿ⁻ʲ from k to n by the incomplete beta function. Term by term, thousands lose digits."""
+    if not (k.is_Integer and n.is_Integer and 1 <= k <= n):
+        return None
+    bases = {j: sp.S.One, n - j: sp.S.One}
+    for base, exponent in (each.as_base_exp() for each in sp.Mul.make_args(term / sp.binomial(n, j))):
+        if exponent not in bases or base.has(j):
+            return None
+        bases[exponent] *= base
+    graph, (p, q) = lower.graph, map(lower, bases.values())
+    if not are_complements(*bases.values()) or p.sign != 1 or q.sign != 1:
+        return None
+    by_p = graph.node("special", [int(k), int(n - k + 1), p], "betainc").within(0, 1)
+    by_q = graph.node("special", [int(n - k + 1), int(k), q], "betaincc").within(0, 1)
+    return graph.where(graph.compare(p, "<", q), by_p, by_q)
 
 
 def _integral(lower: Lowering, expression: sp.Integral) -> Node:

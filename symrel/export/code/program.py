@@ -16,7 +16,7 @@ from symrel.export.code.roundoff import error_bounds
 from symrel.export.code.signature import Argument, arguments_of, key_of
 from symrel.formula.domain import Range
 from symrel.formula.formula import Formula, as_formula, domain_of, recipe_of
-from symrel.formula.steps import parts
+from symrel.formula.steps import Step, parts
 from symrel.stochastic.convolution import Convolution
 
 # The functions that the generated code has for plain floats, and for decimals of any precision.
@@ -85,9 +85,9 @@ def program(
         graph.argument(interval.argument).within(interval.low, interval.high)
     keys = {argument.key: graph.argument(argument.name) for argument in arguments}
     lower = Lowering(graph, keys, recipe)
-    lower.is_complex = recipe.has(sp.I) or any(not root.is_real for root in recipe.atoms(sp.CRootOf))
+    lower.is_complex = any(x is sp.I or (isinstance(x, sp.CRootOf) and not x.is_real) for x in parts(recipe))
     checks = computed_checks(lower, domain, keys, recipe)
-    outputs = [lower(each) for each in recipe]
+    outputs = [_capped(lower(each), formula) for each, formula in zip(recipe, formulas, strict=True)]
     if lower.is_complex:
         outputs = [graph.helper("_real", output) for output in outputs]
     nodes = reachable([*outputs, *checks])
@@ -107,6 +107,15 @@ def program(
         errors,
         has_decimals,
         lower.is_complex,
+    )
+
+
+def _capped(node: Node, formula: Formula) -> Node:
+    """A probability, which is known by its model giving the complement too, must not round to above 1."""
+    step, other = recipe_of(formula), formula._complement
+    is_probability = isinstance(step, Step) and isinstance(other, Step) and step.kernel == other.kernel
+    return (
+        node.graph.call("minimum", node, 1) if is_probability and node.sign == 1 and node.high > 1 else node
     )
 
 

@@ -165,6 +165,8 @@ class Statements:
             return str(node.data)
         if node.operation == "special":
             return COMPILED_SPECIAL[node.data] if self._dialect.is_compiled else f"special.{node.data}"
+        if self._dialect.is_compiled and node.data == "minimum" and node.operands[1].is_constant:
+            return "_at_most"
         return "abs" if node.data == "abs" else f"{self._dialect.module}.{node.data}"
 
     def _text(self, node: Node, operands: Sequence[_Text]) -> _Text:

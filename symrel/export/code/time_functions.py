@@ -16,7 +16,7 @@ from symrel.algebra.rational import atoms_of
 from symrel.export.code.circuits import integers, linear_terms, numbers
 from symrel.export.code.graph import Data, Node, to_float
 from symrel.formula.inversion import RationalInverse
-from symrel.formula.steps import Step
+from symrel.formula.steps import Step, has_steps
 from symrel.formula.transient import Transient, TransientArguments
 
 if TYPE_CHECKING:
@@ -266,4 +266,4 @@ def _degree(part: sp.Expr) -> int | None:
         return degrees[0] if part.is_Add else sum(filter(None, degrees))
     if part.is_Pow and part.exp.is_Integer:
         return None if (degree := _degree(part.base)) is None else degree * int(part.exp)
-    return 0 if not part.has(Step) else None
+    return None if has_steps(part) else 0
