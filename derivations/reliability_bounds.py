@@ -56,6 +56,20 @@ paper.text(
     "for the lower bound $R_L$, and the minimal path sets for the upper bound $R_U$."
 )
 full = network.esary_proschan_bounds(p)
+paths = sorted(network.minimal_paths(), key=lambda links: (len(links), sorted(links)))
+cuts = list(network.minimal_cuts())
+for name, value in {"s": len(paths), "k": len(cuts), "s_1": 3, "k_1": 2}.items():
+    paper.define(name, value)
+paper.define("P_j", lambda j: paths[j - 1])
+paper.define("C_j", lambda j: cuts[j - 1])
+paper.define("p_i", lambda i: p)
+paper.claim(
+    "(1)",
+    r"""\prod_{j=1}^k [1 - \prod_{i \in C_j} (1 - p_i)] \leq r(\mathbf{p})
+    \leq 1 - \prod_{j=1}^s [1 - \prod_{i \in P_j} p_i]""",
+    domain=unit,
+    note="For this network, with one $p$.",
+)
 paper.formula("R_L", full.lower, label="(5a)", emit="esary_proschan_lower", args=[p])
 paper.formula("R_U", full.upper, label="(5b)", emit="esary_proschan_upper", args=[p])
 paper.claim("(5) lower", full.lower, r"[1 - (1 - p)^2]^2 [1 - (1 - p)^3]^2 [1 - (1 - p)^4]^2")
@@ -92,8 +106,9 @@ paper.formula("B_L", partial.lower, label="(6a)", emit="partial_lower", args=[p]
 paper.formula("B_U", partial.upper, label="(6b)", emit="partial_upper", args=[p])
 paper.claim(
     "(2)",
-    r"P_L \leq r(p)",
-    correction=r"B_L \leq r(p)",
+    r"""1 - \prod_{j=1}^{s_1} [1 - \prod_{i \in P_j} p_i] \leq r(\mathbf{p})
+    \leq \prod_{j=1}^{k_1} [1 - \prod_{i \in C_j} (1 - p_i)]""",
+    correction=r"B_L \leq r(p) \leq B_U",
     domain=unit,
     note="The product over some of the paths is no lower bound.",
 )
@@ -115,11 +130,13 @@ paper.text(
     "$p = 1$ it is the other way round. Each approximation weights its two bounds to match."
 )
 first = paper.formula("r_1(p)", full.approximation(), label="(7)", emit="approximation_7", args=[p])
-paper.claim("(7)", first, r"pR_L + (1-p)R_U")
+paper.define("r(p)", first)
+paper.claim("(7)", r"r(p) = pR_L + (1-p)R_U", note="The paper writes $r(p)$ for the approximation too.")
 paper.define("R_L", partial.lower)
 paper.define("R_U", partial.upper)
 second = paper.formula("r_2(p)", partial.approximation(), label="(8)", emit="approximation_8", args=[p])
-paper.claim("(8)", second, r"pR_U + (1-p)R_L", note="Here $R_L$ and $R_U$ are the bounds of (6).")
+paper.define("r(p)", second)
+paper.claim("(8)", r"r(p) = pR_U + (1-p)R_L", note="Here $R_L$ and $R_U$ are the bounds of (6).")
 plot("Figure 4", "The approximation (7) and the bounds (5).", full, ["R_L", "R_U"], {"$r_1(p)$": first})
 plot("Figure 5", "The approximation (8) and the bounds (6).", partial, ["B_L", "B_U"], {"$r_2(p)$": second})
 
