@@ -55,6 +55,8 @@ paper.define("P_{U(x,y)}", lambda x, y: sp.Add(*outputs[x][y:]))
 paper.define("W_1", system.expected_loss())
 paper.define("PD_1", system.dangerous_error_rate())
 three = {"m": [3]}
+paper.claim("Outputs sum to 1", r"\sum_{y \in \Gamma_s} p_{x,y} = 1", instances={"x": values})
+paper.claim("Inputs sum to 1", r"\sum_{x \in \Gamma_1} \alpha_x = 1", instances=three)
 paper.claim("(1) lower", r"P_{L(x,y)} \equiv \sum_{\delta=0}^y p_{x,\delta}", instances=cells)
 paper.claim("(1) upper", r"P_{U(x,y)} \equiv \sum_{\delta=y}^{m-1} p_{x,\delta}", instances=cells)
 paper.claim(
@@ -72,9 +74,7 @@ paper.text(
     "components has the reliability function $h(p)$. The probabilities on the left of (7) to (11) come from "
     "listing all outputs of the copies, and those on the right from $h$."
 )
-voter = paper.model(
-    sr.parallel(sr.series(1, 2), sr.series(3, sr.parallel(1, 4))), caption="The voter of the instances."
-)
+voter = paper.model(sr.series(1, sr.parallel(2, sr.series(3, 4))), caption="The voter of the instances.")
 
 
 def listed(vote, count, x):
@@ -92,12 +92,15 @@ def define_voted(distribution_for):
 
 
 def voted(n, x):
-    return listed(lambda a, b, c, d: max(min(a, b), min(c, max(a, d))), n, x)
+    return listed(lambda a, b, c, d: min(a, max(b, min(c, d))), n, x)
 
 
 define_voted(voted)
 paper.formula("h(p)", voter.reliability(p))
 four = {"n": [4], **cells}
+paper.claim(
+    "Voted outputs sum to 1", r"\sum_{y \in \Gamma_s} p^{(n)}_{x,y} = 1", instances={"n": [4], "x": values}
+)
 paper.claim("(5) lower", r"P^{(n)}_{L(x,y)} \equiv \sum_{\delta=0}^y p^{(n)}_{x,\delta}", instances=four)
 paper.claim("(5) upper", r"P^{(n)}_{U(x,y)} \equiv \sum_{\delta=y}^{m-1} p^{(n)}_{x,\delta}", instances=four)
 paper.claim(
@@ -154,6 +157,7 @@ weights = sr.VotingSystem.decomposition(voter)
 paper.define("a_k", lambda k: weights[k - 1])
 copies = {"n": [4]}
 paper.claim("(12)", r"h(p) = \sum_{k=1}^n a_k h_{k,n}(p)", instances=copies)
+paper.claim("(12) signs", r"a_k \geq 0", instances={"k": [1, 2, 3, 4]})
 paper.claim("(12) weights", r"\sum_{k=1}^n a_k = 1", instances=copies)
 
 paper.section("The least expected loss")
@@ -198,6 +202,22 @@ paper.claim(
 )
 paper.claim("(16) constant", r"\beta_{k,n} \equiv \frac{n!}{(k-1)! (n-k)!}", instances=orders)
 paper.remark("The proof of part (ii) ends in $k = 1$, where $k = n$ is meant.", label="Property 2")
+
+paper.claim(
+    "Proof of property 5",
+    r"""W_{k,n} = \sum_{x \in \Gamma_1} \alpha_x w_{f(x),f(x)} + \sum_{x \in \Gamma_1} \sum_{y \in \Gamma_s}
+    (y \neq f(x)) \alpha_x (w_{f(x),y} - w_{f(x),f(x)}) \{h_{k,n}(P_{U(x,y)}) - h_{k,n}(P_{U(x,y+1)})\}""",
+    instances=orders[:2],
+)
+for case, relation in (("i", "<"), ("ii", ">")):
+    one_sided = [[losses[r][y] * int(bool(sp.Rel(y, r, relation))) for y in values] for r in values]
+    paper.claim(
+        f"Proof of property 2 ({case})",
+        lambda k, n, loss=one_sided: sr.VotingSystem(inputs, outputs, loss=loss).expected_loss((k, n)),
+        rf"\sum_{{x \in \Gamma_1}} \sum_{{y \in \Gamma_s}} (y {relation} f(x)) \alpha_x w_{{f(x),y}}"
+        r"\{h_{k,n}(P_{U(x,y)}) - h_{k,n}(P_{U(x,y+1)})\}",
+        instances=orders[:2],
+    )
 
 paper.section("When voting helps")
 paper.text(
@@ -363,13 +383,43 @@ paper.claim(
     instances={"n": [3]},
     note="Written out for three copies, with V for the distribution of the voter's output.",
 )
+perfect = plant.dangerous_error_rate((2, 3))
 roughly = plant.dangerous_error_rate((2, 3), faults=faults, approximate=True)
+paper.define("PD_n", lambda n: perfect)
+
+
+def part(ideal, actual):
+    """The probability that a perfect voter's output, and the real one, are dangerous (1) or not (0)."""
+    chances = plant.output_distribution((2, 3))
+    cases = [
+        (x, z, y)
+        for x, z, y in product(values, repeat=3)
+        if (dangers[x][z], dangers[x][y]) == (ideal, actual)
+    ]
+    return sum(shares[x] * chances[x][z] * faults[z][y] for x, z, y in cases)
+
+
+paper.text(
+    "The paper's $PD_n^1$ and $PD_n^2$, the errors that a fault leaves and mends, are $D_1$ and $D_2$."
+)
+paper.define("D_1", part(1, 1))
+paper.define("D_2", part(1, 0))
+paper.define("PD^V", part(0, 1))
+paper.claim("Parts of the rate", r"PD_n = D_1 + D_2", instances={"n": [3]})
+paper.claim("(20) last form", roughly, r"PD_n + PD^V", instances={"n": [3]})
 paper.claim(
     "(20)",
+    exactly,
+    r"D_1 + PD^V = PD_n - D_2 + PD^V",
+    instances={"n": [3]},
+)
+paper.claim(
+    "(20) approximation",
     lambda n: bool(0 <= (roughly / exactly - 1).evaluate({**usual, phi: 1e-4}) < 1e-4),
     instances={"n": [3]},
     note="The approximation is an upper bound, and its relative error is below the chance of a fault.",
 )
+paper.remark("Formula (4) only names the voter, and (21) is a design goal, so neither is checked.")
 
 paper.section("The least danger under a limit on errors")
 paper.text(

@@ -95,8 +95,8 @@ paper.claim(
 )
 paths = redundancy.k_out_of_n_path_count(n + 1, 2 * n + 1)
 paper.claim("Example 9, paths", paths, r"P_a = (2n + 1)!/[n!(n + 1)!]")
-paper.define("P_a", paths)
-paper.define("R_0", R0)
+paper.formula("P_a", paths)
+paper.formula("R_s", with_complexity(n + 1, 2 * n + 1), emit="majority_with_complexity", args=[n, R0, q])
 paper.claim(
     "Example 9",
     lambda n: redundancy.reliability_with_complexity(majority(n), R0, q),
@@ -134,8 +134,7 @@ paper.table(
 
 paper.section("Beyond the paper")
 paper.text(
-    "The same call gives the best size of other systems. Their paths grow faster, so fewer units are best. "
-    "Each figure is proved to be the best of all $n$."
+    "The same call gives the best size of other systems. Each figure is proved to be the best of all $n$."
 )
 others = {
     "parallel": best,

@@ -9,10 +9,11 @@ from math import inf
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from symrel.errors import InputError, LimitError, UnsupportedError, listing
 from symrel.formula.domain import Range
-from symrel.formula.formula import Formula, derived, domain_of
+from symrel.formula.formula import Formula, derived, domain_of, recipe_of
 from symrel.formula.search import ArgMinimum, LeastInteger, RealRoot
 from symrel.formula.substitution import name_of
 from symrel.notation.latex import to_latex
@@ -20,6 +21,8 @@ from symrel.optimize.answers import MOST_TIES, BestInteger, BestReal, Endless, F
 from symrel.optimize.argument import Argument, inequality, relation
 from symrel.optimize.assuming import Analysis, analyse
 from symrel.optimize.differences import as_sums
+from symrel.optimize.inverse import Solution
+from symrel.optimize.line import Line
 from symrel.optimize.locating import check_model, is_special, locate, numbers_of
 from symrel.optimize.probing import Point, value_at
 from symrel.optimize.problem import Problem
@@ -134,11 +137,17 @@ class Optimum:
         real variable it raises UnsupportedError.
         """
         problem, analysis = self._problem, self._analysis
+        is_numeric = not problem.parameters and not problem.closed[0].has(AppliedUndef)
+        if is_numeric and (problem.is_integer or not analysis.is_proved):
+            return self._number()
         if analysis.is_proved:
             notes = [] if self.finite in (sp.true, None) else [self._when_finite()]
-            return self._derived(self._recipe(), notes)
-        if not problem.parameters and not self._unknown_functions():
-            return self._number()
+            closed = self._recipe(self._argument.solution)
+            if closed.has(sp.LambertW):
+                # Its argument is often next to the branch point, where doubles lose most of their digits.
+                search = self._derived(self._recipe(None), notes)
+                return derived(recipe_of(search), search, form=lambda: closed)
+            return self._derived(closed, notes)
         if not problem.is_integer:
             raise UnsupportedError(
                 f"The objective is not proved to have a single optimum in {problem.variable}, so a root of "
@@ -211,51 +220,27 @@ class Optimum:
             return f"There is no finite optimum: the objective improves for ever as {self.variable} grows."
         return f"The optimum is finite only if {self.finite}."
 
-    def _unknown_functions(self) -> bool:
-        return bool(self._problem.closed[0].atoms(sp.core.function.AppliedUndef))
-
     def _number(self) -> Formula:
         try:
-            found, _ = locate(self._problem, None, {})
+            found, _ = locate(self._problem, self._analysis, {})
         except Endless as endless:
+            if endless.limit is None and endless.horizon != sp.oo:
+                raise InputError(self._no_optimum(endless, {})) from None
             return derived(sp.oo, notes=[self._no_optimum(endless, {})])
-        note = "This is not proved global; the search ran from {:g} to {:g}.".format(
-            *map(float, found.searched)
-        )
+        lower, upper = map(float, found.searched)
+        note = f"This is not proved global; the search ran from {lower:g} to {upper:g}."
         return derived(found.recipe, notes=[] if found.is_global else [note])
 
-    def _recipe(self) -> sp.Expr:
+    def _recipe(self, solution: Solution | None) -> sp.Expr:
         argument, line = self._argument, self._analysis.line
-        x, lower, upper = line.variable, line.lower, line.upper
         if argument.proof == "constant":
-            return sp.Piecewise((lower, relation(argument.gap, line, or_zero=True)), (upper, True))
-        finite = sp.true if argument.finite is None else argument.finite
-        search = (LeastInteger if line.is_integer else RealRoot)(sp.Lambda(x, argument.gap), lower, upper)
-        first, solution = line.start(argument.gap), argument.solution
-        at_lower = None if first is None else relation(first, line, or_zero=True)
-        if at_lower is sp.true and argument.proof == "monotone":
-            return lower
-        if solution is not None:
-            value = sp.ceiling(solution.value, evaluate=False) if line.is_integer else solution.value
-            if line.is_integer and not solution.value.free_symbols:
-                value = (
-                    sp.Integer(Formula(value).evaluate(digits=400)) if self._is_inside(at_lower) else value
-                )
-            if all(map(line.parameters.is_positive, solution.needs)):
-                search = value if at_lower is sp.false else sp.Max(lower, value, evaluate=False)
-                search = search if upper == sp.oo else sp.Min(upper, search, evaluate=False)
-            elif at_lower is not None and argument.finite is not None and upper == sp.oo:
-                search = sp.Piecewise((lower, at_lower), (value, True), evaluate=at_lower is sp.false)
-        return (
-            search
-            if finite is sp.true
-            else sp.oo
-            if finite is sp.false
-            else sp.Piecewise((search, finite), (sp.oo, True), evaluate=False)
-        )
-
-    def _is_inside(self, at_lower: sp.Basic | None) -> bool:
-        return at_lower is sp.false and self._argument.finite is sp.true and self._problem.upper == sp.oo
+            return sp.Piecewise((line.lower, relation(argument.gap, line, or_zero=True)), (line.upper, True))
+        if argument.finite is sp.false:
+            return sp.oo
+        inside = _crossing(argument, line, solution)
+        if argument.finite in (sp.true, None):
+            return inside
+        return sp.Piecewise((inside, argument.finite), (sp.oo, True), evaluate=False)
 
     def _demands(self) -> list[Range]:
         modelled = [
@@ -293,6 +278,28 @@ class Optimum:
     def _repr_html_(self) -> str:
         words = explain(self._problem, self._analysis, lambda expression: rf"\({to_latex(expression)}\)")
         return f"<p>{escape(words)}</p>"
+
+
+def _crossing(argument: Argument, line: Line, solution: Solution | None) -> sp.Expr:
+    """Where the step of the cost turns positive, given that it does or that the line ends."""
+    lower, upper, first = line.lower, line.upper, line.start(argument.gap)
+    at_lower = None if first is None else relation(first, line, or_zero=True)
+    if at_lower is sp.true and argument.proof == "monotone":
+        return lower
+    if solution is not None:
+        value = sp.ceiling(solution.value, evaluate=False) if line.is_integer else solution.value
+        if all(map(line.parameters.is_positive, solution.needs)):
+            value = value if at_lower is sp.false else sp.Max(lower, value, evaluate=False)
+            return value if upper == sp.oo else sp.Min(upper, value, evaluate=False)
+        if at_lower is not None and argument.finite is not None and upper == sp.oo:
+            return (
+                value
+                if at_lower is sp.false
+                else sp.Piecewise((lower, at_lower), (value, True), evaluate=False)
+            )
+    return (LeastInteger if line.is_integer else RealRoot)(
+        sp.Lambda(line.variable, argument.gap), lower, upper
+    )
 
 
 def _demand(gap: sp.Expr, or_zero: bool, why: str) -> Range:

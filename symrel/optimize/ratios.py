@@ -7,7 +7,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from symrel.optimize.line import Line
-from symrel.optimize.spans import ANY, NEGATIVE, POSITIVE, Signs, times
+from symrel.optimize.spans import ANY, NEGATIVE, POSITIVE, Signs, opened, times
 
 
 class Ratio(NamedTuple):
@@ -25,12 +25,9 @@ def monotone_ratio(cost: sp.Expr, line: Line) -> Ratio | None:
         return None
     ratio, is_strict = sp.S.One, False
     for factor in product.args:
-        is_whole_power = factor.is_Pow and factor.exp.is_Integer
-        base, power = factor.args if is_whole_power else (factor, sp.S.One)
-        if line.sign(base) <= 0 or -1 in (
-            bend := times(_bend(base, line), line.parameters.signs(sign * power))
-        ):
+        if -1 in (bend := times(_bend_of_power(factor, line), frozenset({sign}))):
             return None
+        base, power = _as_whole_power(factor)
         ratio, is_strict = ratio * _ratio(base, line) ** power, is_strict or bend == POSITIVE
     return Ratio(sign, *ratio.as_independent(line.variable, as_Add=False)) if is_strict else None
 
@@ -56,6 +53,8 @@ def _bend(factor: sp.Expr, line: Line) -> Signs:
         if not line.moves(a * p) and b.diff(line.variable) == 1 and line.region.is_nonnegative(a - 1):
             # This is the distribution function of a negative binomial law, whose terms are log-concave.
             return NEGATIVE
+    elif isinstance(factor, sp.Sum) and _has_log_concave_terms(factor, line):
+        return NEGATIVE
     elif factor.is_Pow and not line.moves(factor.exp) and line.sign(factor.base) > 0:
         return times(line.parameters.signs(factor.exp), _bend(factor.base, line))
     # A positive sequence that is concave and never level is strictly log-concave.
@@ -64,6 +63,27 @@ def _bend(factor: sp.Expr, line: Line) -> Signs:
     ):
         return NEGATIVE
     return _signs(line.of_steps.step(line.step(factor) / factor), line.of_steps.of_steps)
+
+
+def _has_log_concave_terms(total: sp.Sum, line: Line) -> bool:
+    """Whether ``total`` is a partial sum of such terms, and so is strictly log-concave itself."""
+    if (inside := opened(total)) is None:
+        return False
+    index, span, term = inside
+    if line.moves(term) or line.moves(span.lower) or span.upper.diff(line.variable) != 1:
+        return False
+    along = Line(index, span.lower, sp.oo, True, line.parameters)
+    bends = (_bend_of_power(factor, along) for factor in sp.Mul.make_args(term) if along.moves(factor))
+    return along.is_regular(term) and along.sign(term) > 0 and not any(1 in bend for bend in bends)
+
+
+def _bend_of_power(factor: sp.Expr, line: Line) -> Signs:
+    base, power = _as_whole_power(factor)
+    return times(_bend(base, line), line.parameters.signs(power)) if line.sign(base) > 0 else ANY
+
+
+def _as_whole_power(factor: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    return factor.args if factor.is_Pow and factor.exp.is_Integer else (factor, sp.S.One)
 
 
 def _signs(expression: sp.Expr, line: Line) -> Signs:

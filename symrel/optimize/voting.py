@@ -10,10 +10,11 @@ from typing import Any
 import sympy as sp
 
 from symrel.algebra.exact import exact
+from symrel.algebra.rational import cancel
 from symrel.budget import require_terms
 from symrel.errors import InputError, LimitError, choices
 from symrel.formula.formula import Formula, derived, recipe_of
-from symrel.formula.steps import close
+from symrel.formula.steps import close, has_steps
 from symrel.optimize.answers import BestInteger
 from symrel.optimize.matrices import Row, danger_of, distribution_of, items_of, square_of
 from symrel.optimize.selection import best_mixture, holds, least_of, region_of
@@ -223,7 +224,9 @@ class VotingSystem:
 
     def _formula(self, recipe: sp.Expr, *sources: Formula) -> Formula:
         rows = (self._inputs, *self._outputs, *(row for matrix in self._matrices.values() for row in matrix))
-        return derived(recipe, *(entry for row in rows for entry in row), *sources)
+        # The recipe has no subtraction, which suits numbers; people want it multiplied out.
+        form = None if has_steps(recipe) else lambda: sp.expand_mul(cancel(recipe), deep=False)
+        return derived(recipe, *(entry for row in rows for entry in row), *sources, form=form)
 
     def _voted(self, voter: Any) -> Matrix:
         mixed, rows = as_voter(voter), map(_recipes, self._outputs)
