@@ -85,11 +85,21 @@ class Step(sp.Expr):
     def arguments(self) -> tuple[sp.Expr, ...]:
         return self.args[2:]
 
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        return set(_symbols_in(self.arguments))
+
     def _eval_derivative(self, symbol: sp.Symbol) -> sp.Expr:
         slopes = [argument.diff(symbol) for argument in self.arguments]
         if all(slope == 0 for slope in slopes):
             return sp.S.Zero
         return self.kernel.derivative(self.output, self.arguments, slopes)
+
+
+@sp.cacheit
+def _symbols_in(arguments: tuple[sp.Expr, ...]) -> frozenset[sp.Basic]:
+    # The outputs of one kernel share hundreds of arguments, which sympy would walk again for each.
+    return frozenset().union(*(argument.free_symbols for argument in arguments))
 
 
 class Functional(sp.Expr):
