@@ -21,7 +21,7 @@ paper.define(r"\mu_n", mu[n])
 
 paper.section("The availability model")
 paper.text(
-    r"With $n$ faults corrected, the system works in state $W_n$. Its software fails at rate $\lambda_n$, and "
+    r"With $n$ faults corrected, the system works in state $W_n$. Its software fails at rate $\lambda_n$ and "
     r"is restored in state $R_n^S$ at rate $\mu_n$. That removes a fault with probability $a$, and leaves it "
     r"with probability $b = 1 - a$. Its hardware fails at rate $\theta$, and is restored in state $R_n^H$ at "
     r"rate $\eta$."
@@ -87,7 +87,7 @@ for label, printed in {
 paper.section("The renewal equations")
 paper.text(
     r"$G_{i,n}(t)$ is the distribution of the time from $W_i$ to $W_n$, and $P_{i,n}(t)$, which the paper "
-    r"writes $P_{W_i,W_n}(t)$, is the probability of being in $W_n$ at time $t$. They obey (7), (14) and (15)."
+    r"writes $P_{W_i,W_n}(t)$, is the probability of being in $W_n$ at time $t$. They obey (7), (14), (15)."
 )
 G, P = sp.Function("G"), sp.Function("P")
 
@@ -189,7 +189,7 @@ paper.claim(
 )
 
 paper.text(
-    r"The product of the roots is the cubic's constant term, which fixes $\lambda_k$. The transforms are then "
+    r"The product of the roots is the cubic's constant term, which fixes $\lambda_k$. The transforms are "
     r"inverted, and $A_{i,n}^j(k)$ is the weight of $e^{-d_k^j t}$ in $1 - G_{i,n}(t)$."
 )
 (by_roots,) = sp.solve((cubic.expr - factored).subs(s, 0), lam[k])
@@ -355,12 +355,12 @@ paper.text(
 omega, chance = sp.Function("omega"), sp.IndexedBase("beta", positive=True)
 
 
-def removed(i, l):
+def removed(i, l):  # noqa: E741
     return exactly(i, l).subs(p, a)
 
 
 def after_debugging(measure):
-    return lambda l: sum(removed(m, l) * measure.subs(i, m) for m in range(l + 1))
+    return lambda l: sum(removed(m, l) * measure.subs(i, m) for m in range(l + 1))  # noqa: E741
 
 
 def define_measures(occupancy, chance, omega):
@@ -395,10 +395,11 @@ for label, printed in {
     "(31)": r"p_i^2(t) = \frac{E[Z_i^2(t)]}{E[N(t)]},",
 }.items():
     paper.claim(label, printed)
+arrivals = sp.Function("Omega")(t)
+paper.define("f(x)", omega(x) / arrivals)
 paper.claim(
     "(21), first line",
-    sp.Integral(sp.Sum(chance[n] * P(i, n, x), (n, i, sp.oo)) * omega(x), (x, 0, t))
-    / sp.Integral(omega(x), (x, 0, t)),
+    sp.Integral(sp.Sum(chance[n] * P(i, n, x), (n, i, sp.oo)) * omega(x), (x, 0, t)) / arrivals,
     r"p_i^1(t) = \int_0^t \sum_{n=i}^{\infty} \Pr\{X(x) = W_n | X(0) = W_i\} \cdot \beta_n \cdot f(x) dx",
     note="The two lines differ by the order of a sum and an integral of terms that are not negative.",
 )
@@ -519,8 +520,8 @@ paper.claim(
 paper.claim("Figure 6, late", lead(10, 500), "> 0", note="By $t = 500$ it has overtaken.")
 
 paper.text(
-    r"The emitted functions are $G_{0,40}(t)$, $\gamma^1(t, l)$ for $l = 0$ and $l = 10$, the bound on what is "
-    r"cut off, and $\Lambda^1(t, 0)$ for an arrival rate that is given as a function."
+    r"The emitted functions are $G_{0,40}(t)$, $\gamma^1(t, l)$ for $l = 0$ and $l = 10$, the bound on the "
+    r"cut-off, and $\Lambda^1(t, 0)$ for an arrival rate that is given as a function."
 )
 paper.define("G_{0,40}(t)", passages[40], emit="G_0_40", args=[t, *rates])
 for m in (0, 10):

@@ -47,7 +47,8 @@ class RationalInverse(Kernel):
         size = len(rest)
         is_complex = any(isinstance(argument, acb) for argument in arguments)
         matrix = (acb_mat if is_complex else arb_mat)(size, size)
-        weights, end = [], size
+        weights: list[list[Number]] = []
+        end = size
         for factor in reversed(factors):
             start = end - len(factor)
             for j, coefficient in enumerate(factor):

@@ -65,7 +65,8 @@ def invert_numerically(function: sp.Lambda, time: sp.Expr, evaluator: Evaluator)
 
 def _with_roots_named(transform: sp.Expr) -> tuple[sp.Expr, dict[sp.Dummy, Number]]:
     """``transform`` with each sum over roots written out, so that they are found once, and their values."""
-    values, sums = {}, {}
+    values: dict[sp.Dummy, Number] = {}
+    sums = {}
     for node in parts(transform):
         if isinstance(node, sp.RootSum) and all(each.is_Rational for each in node.poly.all_coeffs()):
             polynomial = fmpq_poly([fmpq(each.p, each.q) for each in reversed(node.poly.all_coeffs())])

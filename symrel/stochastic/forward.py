@@ -65,7 +65,8 @@ class Laplace:
             terms = terms_of(with_open_circuits(function, t), t)
         except LimitError:
             raise NoClosedForm from None
-        plain, waves = [], []
+        plain: list[sp.Expr] = []
+        waves: list[sp.Expr] = []
         for shape, coefficient in terms.items():
             is_wave = shape.rate.has(sp.I) and shape.rest == 1 and shape.start == 0 and shape.power.is_Integer
             (waves if is_wave else plain).append(coefficient * self._term(shape, t, s))

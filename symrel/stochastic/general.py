@@ -92,7 +92,7 @@ def specialize(recipe: sp.Expr, unknown: Any, distribution: Distribution) -> sp.
         )
     if any(name_of(symbol) == name for symbol in recipe.free_symbols) and isinstance(unknown, sp.Symbol):
         raise InputError(f"{name} is a parameter, so it needs a number or an expression, not a distribution.")
-    measures = {transform_name(name): distribution._lst}
+    measures: dict[str, Callable[[sp.Expr], Result]] = {transform_name(name): distribution._lst}
     moments = {}
     if is_distribution_name(name):
         measures[name] = distribution._cdf

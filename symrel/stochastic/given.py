@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -158,7 +159,7 @@ class _Lognormal(_FromDensity):
         return sp.exp(order * self._mean + (order * self._deviation) ** 2 / 2)
 
 
-_FAMILIES = {
+_FAMILIES: dict[str, Callable[..., Distribution]] = {
     "ExponentialDistribution": Exponential,
     "GammaDistribution": lambda shape, scale: Gamma(shape, 1 / scale),
     "ChiSquaredDistribution": lambda degrees: Gamma(degrees / 2, sp.S.Half),
