@@ -235,7 +235,12 @@ for label, printed in {
     "total probability": r"\sum_{j=0}^3 P_j = 1",
 }.items():
     paper.claim(label, printed)
-paper.claim("(22)", r"l_{jj} = -\frac{d}{ds} h_{jj}(s) \Big|_{s=0}", each={"j": [0, 1, 2, 3]})
+paper.claim(
+    "(22)",
+    r"l_{jj} = -\frac{d}{ds} h_{jj}(s) \Big|_{s=0}",
+    each={"j": [0]},
+    note="This defines $l_{jj}$. It is checked for $j = 0$ only, against the mean found from the moments.",
+)
 paper.remark("As read from the scan, the numerator has $f_{0j}$, for $f_0$.", label="(20)")
 
 paper.section("Numerical example")

@@ -9,18 +9,21 @@ from random import Random
 
 import sympy as sp
 
+from symrel.algebra.asymptotics import leading_term
 from symrel.algebra.fractions import is_rational_in
 from symrel.algebra.zero import is_zero
-from symrel.errors import DomainError, InputError, SymrelError
+from symrel.errors import DomainError, InputError, SymrelError, UnsupportedError
 from symrel.formula.domain import Range
 from symrel.formula.evaluation import enclosures
-from symrel.formula.formula import derived
+from symrel.formula.formula import Formula, derived
+from symrel.formula.steps import close
 from symrel.formula.unknowns import calls, original_name
 from symrel.stochastic.distribution import recipe_at
 from symrel.stochastic.families import Erlang
 from symrel.stochastic.flow import summed
 from symrel.stochastic.flow_algebra import one_fraction
 from symrel.stochastic.model_input import Demands
+from symrel.stochastic.residues import ELAPSED
 from symrel.stochastic.transformed import TransformDistribution
 from symrel.stochastic.transforms import lst
 from symrel.stochastic.visits import Node, State, Stay, Visit
@@ -42,7 +45,7 @@ class KernelRow:
         self.state = state
         self._transforms, self._series = {}, {}
         for target, entry in row.items():
-            transform = lst(derived(entry), t, _S)
+            transform = _transform(entry, t)
             demands.adopt(transform)
             self._transforms[target] = transform._recipe
             self._series[target] = TransformDistribution(transform, _S)
@@ -65,7 +68,12 @@ class KernelRow:
     def _lack(self, demands: Demands) -> sp.Expr:
         masses = self.moments(0)
         total = one_fraction(sp.Add(*masses.values()))
-        is_whole = _is_one(total)
+        is_whole = is_one(total)
+        if total == 0:
+            raise UnsupportedError(
+                f"symrel finds no mass in the kernel from {self.state!r}. If its entries rise from 0, give "
+                "them as distributions, such as Distribution.from_cdf(cdf, t)."
+            )
         if not is_whole and total.is_number and not calls(total) and derived(total).evaluate() > 1:
             raise DomainError(
                 f"The kernel from {self.state!r} has the mass {total}, which passes 1. An entry is the "
@@ -121,7 +129,35 @@ class KernelVisit(Visit):
         return self._arriving(self._row.moments(order))
 
 
-def _is_one(mass: sp.Expr) -> bool:
+def _transform(entry: sp.Expr, t: sp.Symbol) -> Formula:
+    """The transform of ``entry``, in which an integral that stays converges at s = 0 if the mean exists."""
+    transform = lst(derived(entry), t, _S)
+    if not transform._recipe.has(sp.Integral) or entry.has(sp.Integral) or calls(entry):
+        return transform
+    final = _final_value(close(entry).expr, t)
+    if final is None or is_zero(TransformDistribution(transform, _S)._coefficient(0) - final):
+        return transform
+    rest = sp.exp(-_S * ELAPSED) * (final - recipe_at(entry, t, ELAPSED))
+    return derived(final - _S * sp.Integral(rest, (ELAPSED, 0, sp.oo)), transform)
+
+
+def _final_value(function: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
+    """The limit at infinity for positive parameters, if it is plain to see."""
+    positive = {symbol: sp.Dummy(positive=True) for symbol in function.free_symbols}
+    function, x = function.xreplace(positive), positive[t]
+    final = function.subs(x, sp.oo)
+    if final.has(sp.nan, sp.oo, -sp.oo, sp.zoo, sp.AccumBounds):
+        try:
+            coefficient, power = leading_term(function.subs(x, 1 / x), x, lambda *_: None)
+        except UnsupportedError:
+            return None
+        if not power.is_nonnegative:
+            return None
+        final = coefficient if power == 0 else sp.S.Zero
+    return final.xreplace({new: old for old, new in positive.items()})
+
+
+def is_one(mass: sp.Expr) -> bool:
     """Whether ``mass`` is 1. Integrals and roots, which no algebra sums, are compared at random points."""
     if mass == 1 or is_zero(mass - 1):
         return True

@@ -42,7 +42,7 @@ class Residues:
 
     def _ring(self, rate: sp.Expr, order: int) -> sp.Expr:
         if rate == 0:
-            exact = self._clock._moment(order) if order else self._clock._lst(sp.S.Zero)
+            exact = self._clock._moment(order) if order else self._clock._mass()
             return self._finish(formula_of(exact)._recipe)
         return (-1) ** order * recipe_at(self._transform.diff(_POINT, order), _POINT, rate)
 

@@ -11,7 +11,7 @@ from typing import Any, Self
 import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
-from symrel.errors import DomainError, InputError, SymrelError
+from symrel.errors import DomainError, InputError, SymrelError, UnsupportedError
 from symrel.formula.balls import ball
 from symrel.formula.evaluation import enclosures
 from symrel.formula.formula import Formula, as_formula, derived
@@ -19,8 +19,9 @@ from symrel.formula.substitution import name_of, substitute
 from symrel.stochastic.clocks import Clock, Rules, by_source
 from symrel.stochastic.distribution import Distribution, as_distribution
 from symrel.stochastic.flow import EXIT, summed
-from symrel.stochastic.kernel_visit import KernelRow, KernelVisit, Stuck
+from symrel.stochastic.kernel_visit import KernelRow, KernelVisit, Stuck, is_one
 from symrel.stochastic.model_input import Demands, transitions_of
+from symrel.stochastic.passage import Passage
 from symrel.stochastic.phases import Phases, phases_of
 from symrel.stochastic.state_model import StateModel
 from symrel.stochastic.subordinated import Move, Position, Subordinated
@@ -134,6 +135,14 @@ class SemiMarkov(StateModel):
         model = object.__new__(cls)
         model._rows = {}
         model._phases = {state: [phases_of(c.time) for c in clocks] for state, clocks in rules.clocks.items()}
+        for state, clocks in rules.clocks.items():
+            has_exit = any((state, target) not in rules.carried for target in rules.rates.get(state, ()))
+            is_general = None in model._phases[state]
+            if is_general and not has_exit and all(_may_never_ring(clock.time) for clock in clocks):
+                raise UnsupportedError(
+                    f"The clock in {state!r} may never ring, and nothing else ends that state. Give the "
+                    "model as a kernel, where a row may have less than mass 1."
+                )
         model._define((state for pair in shown for state in pair), shown, rules, start, demands)
         return model
 
@@ -201,6 +210,10 @@ def _time(clock: Any, pair: Transition, demands: Demands) -> Distribution:
     time = as_distribution(clock, f"the clock from {pair[0]!r} to {pair[1]!r}")
     demands.adopt(derived(sp.S.One, domain=time._domain, notes=time._notes))
     return time
+
+
+def _may_never_ring(time: Distribution) -> bool:
+    return bool(time._defect) if isinstance(time, Passage) else not is_one(time.lst(0).expr)
 
 
 def _running_clocks(clocks: Any, demands: Demands) -> dict[State, Clock]:

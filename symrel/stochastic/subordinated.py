@@ -120,7 +120,7 @@ class Subordinated(Visit):
             return sp.Integral(body, (ELAPSED, 0, end))
         clock = self._clocks[ringing]
         if body == 1:
-            return formula_of(clock._cdf(end) if fixed else clock._lst(sp.S.Zero))._recipe
+            return formula_of(clock._cdf(end) if fixed else clock._mass())._recipe
         return sp.Integral(body * formula_of(clock._density(ELAPSED))._recipe, (ELAPSED, 0, end))
 
     def _has_better_transform(self, clock: Distribution) -> bool:

@@ -66,9 +66,21 @@ def if_reached(flow: Flow, nodes: set[int], then: sp.Expr, otherwise: sp.Expr) -
 
 def long_run(flow: Flow, count: int = 1) -> list[sp.Expr]:
     """The recipes for the long-run ratios of ``count`` layers, from 2 on, to layer 1. There is no EXIT."""
-    flow = flow.reduced()
+    flow = _finite(flow.reduced())
     kernel = _LongRun(flow, count)
     return [kernel.step(output, flow.values) for output in range(count)]
+
+
+def _finite(flow: Flow) -> Flow:
+    """``flow`` with no infinite time. What a passing node earns does not count in the long run."""
+    if sp.oo not in flow.values:
+        return flow
+    if any(sp.oo in flow.rows[i].values() for nodes in flow.closed_classes() for i in nodes):
+        raise UnsupportedError(
+            "A state that recurs has an infinite mean holding time, so long-run shares need not exist. "
+            "Ask for the probability at a time."
+        )
+    return flow.with_values(sp.S.One if value == sp.oo else value for value in flow.values)
 
 
 def tidied(recipe: sp.Expr) -> sp.Expr:
@@ -184,6 +196,9 @@ class _Chance(_Total):
 
     def closed_form(self, output: int, arguments: Sequence[sp.Expr]) -> ClosedForm:
         flow, _ = _earning(without_zeros(self._flow.with_values(arguments)))
+        if any(value.has(sp.Heaviside, sp.Piecewise, sp.Integral) for value in flow.values):
+            # Such a value may vanish over a whole range of the parameters.
+            return super().closed_form(output, arguments)
         return ClosedForm(sp.S.One if flow.rows else sp.S.Zero)
 
 
@@ -215,4 +230,4 @@ class _LongRun(_FlowCircuit):
 
     def closed_form(self, output: int, arguments: Sequence[sp.Expr]) -> ClosedForm:
         flow = self._flow.with_values(arguments).with_layers(1, 2 + output)
-        return ClosedForm(compactly(exact_long_run, without_zeros(flow).reduced()))
+        return ClosedForm(compactly(exact_long_run, _finite(without_zeros(flow).reduced())))

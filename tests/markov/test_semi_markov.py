@@ -155,6 +155,20 @@ def test_integrals_that_sum_to_one_leave_no_mass_behind():
     )
 
 
+def test_a_kernel_with_no_closed_transform_keeps_its_mass():
+    lognormal = (1 + sp.erf(sp.log(t) / sp.sqrt(2))) / 2
+    model = sr.SemiMarkov({(0, 1): c * lognormal, (0, 2): (1 - c) * t**3 / (1 + t**3)}, t)
+    assert model.absorption_probability(1) == c
+    expected = 0.8 * sp.exp(0.5) + 0.2 * 2 * sp.pi / sp.sqrt(27)
+    assert abs(model.first_passage({1, 2}).mean().evaluate(AT, 8) - expected) < 1e-7
+
+
+def test_a_clock_given_by_its_cdf():
+    clock = sr.Distribution.from_cdf(t**3 / (1 + t**3), t)
+    share = sr.SemiMarkov.from_clocks({(0, 1): clock, (1, 0): 1}).steady_state(1)
+    assert abs(share.evaluate(digits=8) - 1 / (1 + 2 * sp.pi / sp.sqrt(27))) < 1e-7
+
+
 def test_a_seed_fixes_the_simulation():
     chain = sr.MarkovChain({(0, 1): lam, (1, 0): 1, (1, 2): 1})
     samples = [chain.simulate(AT, runs=50, seed=seed).first_passage(2).times for seed in (1, 1, 2)]
@@ -181,6 +195,11 @@ def test_a_seed_fixes_the_simulation():
         (lambda: sr.SemiMarkov.from_clocks({(0, 1): G(t)}), InputError, "General"),
         (lambda: sr.SemiMarkov.regenerative({}, {(0, 1): G, (0, 2): CLOCKS[1]}), InputError, "Two clocks"),
         (lambda: sr.SemiMarkov.regenerative({}, {(0, 1): G, (0, 2): G}), DomainError, "sum to 2"),
+        (
+            lambda: sr.SemiMarkov.from_clocks({(0, 1): sr.Distribution.from_lst(1 / (2 + s), s)}),
+            UnsupportedError,
+            "never ring",
+        ),
         (lambda: standby_kernel().simulate({lam: 1}), InputError, "G"),
     ],
 )
