@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from heapq import heapify, heappop, heappush
 from itertools import count
+from math import inf
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from oxidd.bcdd import BCDDFunction, BCDDManager
@@ -31,8 +32,10 @@ Work: TypeAlias = Generator[int, None, _Result]
 
 # A module with this few variables is small under any order.
 _FEW_VARIABLES = 12
-# The library joins two diagrams if the product of their sizes is below this, for each 100 variables squared.
-_LIBRARY_PAIRS = 10_000_000
+# The library joins two diagrams only if its cache is all but sure to hold the work. Their sizes may multiply
+# to this many times the cache, for few pairs of nodes ever meet.
+_PAIRS_PER_ENTRY = 20
+_LONG = 1000
 # The first order runs alone for this many nodes. Then each further order gets half the work of the last.
 _HEAD_START = 20_000
 
@@ -53,12 +56,11 @@ class Function(NamedTuple):
 class Builder:
     """Boolean operations on diagrams over ``size`` variables."""
 
-    def __init__(self, size: int, manager: BCDDManager | None = None, *, library_pairs: int = 0) -> None:
+    def __init__(self, size: int, manager: BCDDManager | None = None, *, most_pairs: float = inf) -> None:
         self.size = size
-        self._manager = manager or new_manager(
-            size, current_limits().nodes + size, expected=min(size * size * 16, 1 << 19)
-        )
-        self._library_pairs = library_pairs or _LIBRARY_PAIRS * max(1, size * size // 100**2)
+        self._cache = max(1 << 12, min(16 * size * size, 1 << 19), 32 * size)
+        self._manager = manager or new_manager(size, current_limits().nodes + size, expected=self._cache)
+        self._most_pairs = min(most_pairs, _PAIRS_PER_ENTRY * self._cache)
         self.false = Function(self._manager.false(), 0)
 
     def variables(self, order: Sequence[int], constants: Mapping[int, int]) -> dict[int, Function]:
@@ -72,15 +74,16 @@ class Builder:
         diagram = function.diagram
         return diagram if isinstance(diagram, Table) else table_of(diagram, self.size, function.nodes)
 
+    def _is_large(self, a: int, b: int) -> bool:
+        # A long, thin diagram has too few nodes on a level for arrays to pay.
+        is_thin = self.size > _LONG and max(a, b) <= 4 * self.size
+        return not is_thin and (a * b > self._most_pairs or max(a, b) > self._cache // 4)
+
     def both(self, a: Function, b: Function, pruning: Pruning | None) -> Work[Function]:
         if not (a.nodes and b.nodes):
             constant, other = (b, a) if a.nodes else (a, b)
             return other if self.table(constant).root else constant
-        if (
-            isinstance(a.diagram, Table)
-            or isinstance(b.diagram, Table)
-            or a.nodes * b.nodes > self._library_pairs
-        ):
+        if isinstance(a.diagram, Table) or isinstance(b.diagram, Table) or self._is_large(a.nodes, b.nodes):
             table = yield from conjunction(self.table(a), self.table(b), pruning)
             return Function(table, len(table.rows))
         before = self._manager.approx_num_inner_nodes()

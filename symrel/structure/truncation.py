@@ -34,7 +34,8 @@ _DIGITS = 6
 _LEAST_NODES, _LEAST_WIDTH = 1_000_000, 8
 # The share of the limit on nodes that one cut diagram may have: a tree needs many, and a network two.
 _TREE_SHARE, _NETWORK_SHARE = 100, 20
-_LIBRARY_PAIRS = 1_000_000
+# Only the join in arrays can prune, so it takes over sooner.
+_LIBRARY_PAIRS = 300_000
 
 
 def refusal(logic: Logic, chances: Sequence[Chance], *, of_failure: bool) -> TooManyNodes:
@@ -48,7 +49,8 @@ def refusal(logic: Logic, chances: Sequence[Chance], *, of_failure: bool) -> Too
             least, most = _enclosure(replace(logic, root=logic.root ^ of_failure), chances, allowance)
     except (LimitError, DDMemoryError):
         return TooManyNodes("partial_bounds() of sets that you choose still works. ")
-    error = TooManyNodes(f"The {what} is certain to lie between {least:g} and {most:g}. ")
+    style = "e" if most < Decimal("0.001") and least else "g"
+    error = TooManyNodes(f"The {what} is certain to lie between {least:{style}} and {most:{style}}. ")
     error.bounds = Bounds(Formula(least), Formula(most))
     return error
 
@@ -96,7 +98,7 @@ def _solve_trees(logic: Logic, known: list[arb]) -> list[bool]:
 
 
 def _cut_diagrams(gates: Gates, order: list[int], rough: list[float], allowance: int) -> list[Table]:
-    builder = Builder(len(order), library_pairs=_LIBRARY_PAIRS)
+    builder = Builder(len(order), most_pairs=_LIBRARY_PAIRS)
     width = max(_LEAST_WIDTH, allowance // (_TREE_SHARE * len(order)))
     weights = [rough[2 * number] for number in order]
     sides: dict[int, list[Function]] = {n: [each, each] for n, each in builder.variables(order, {}).items()}

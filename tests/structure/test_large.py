@@ -116,7 +116,7 @@ def test_a_long_closed_form_is_written_by_modules():
 def test_the_methods_for_large_diagrams_agree_with_those_for_small(seed, monkeypatch):
     expected = tangled_tree(seed)
     answers = expected.unreliability().expr, set(expected.minimal_cuts())
-    monkeypatch.setattr(synthesis, "_LIBRARY_PAIRS", 10)
+    monkeypatch.setattr(synthesis, "_PAIRS_PER_ENTRY", 0.002)
     monkeypatch.setattr(minimal, "_DEEPEST", 2)
     tree = tangled_tree(seed)
     assert (tree.unreliability().expr, set(tree.minimal_cuts())) == answers
