@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import accumulate
 from math import factorial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -52,12 +53,12 @@ class _TwoRates(NamedTuple):
     def both_integrated(self, weight: Node) -> Node:
         """The inverse of weight/(s(s + slow)(s + fast))."""
         graph, scale = weight.graph, weight / self.fast
-        u, v = self.slow * self.time, self.fast * self.time
-        series, term, power = graph.constant(Fraction(1, 2)), graph.constant(1), graph.constant(1)
-        for k in range(1, 7):
-            power = power * u
-            term = term * v + power
-            series = series + Fraction((-1) ** k, factorial(k + 2)) * term
+        ratio, v = self.slow / self.fast, self.fast * self.time
+        # Early on, a series in fast·t whose coefficients hold 1 + ratio + … + ratioᵏ.
+        totals = list(accumulate(range(6), lambda total, _: total * ratio + 1, initial=graph.constant(1)))
+        series = graph.constant(0)
+        for k in reversed(range(7)):
+            series = totals[k] / factorial(k + 2) - series * v
         early = series * self.time * weight * self.time
         late = self.integral(self.slow, scale) - self.both(scale)
         result = graph.where(graph.compare(v, "<", Fraction(1, 128)), early, late)
