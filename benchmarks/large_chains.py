@@ -3,7 +3,7 @@
 The first table builds a birth-death chain and evaluates a measure to 15 digits; ten times the states should
 cost about ten times as much. The second takes sparse chains of about 2,000 states through evaluation,
 generated code (written, loaded and called once), and the request for a closed form. Times are processor
-seconds, and each includes building the model.
+seconds, and each includes building the model; the first table has the best of three.
 Usage: python benchmarks/large_chains.py
 """
 
@@ -61,8 +61,9 @@ def main() -> None:
     print(f"| Birth-death chain | {' | '.join(f'{size:,} states' for size in sizes)} | Growth |")
     print("|---" * 5 + "|")
     for measure in MEASURES:
-        timed(partial(birth_death, 50), measure, "evaluate")
-        seconds = [timed(partial(birth_death, size), measure, "evaluate")[0] for size in sizes]
+        seconds = [
+            min(timed(partial(birth_death, n), measure, "evaluate")[0] for _ in range(3)) for n in sizes
+        ]
         growth = f"{seconds[1] / seconds[0]:.1f}, {seconds[2] / seconds[1]:.1f}"
         print(f"| {measure} | {' | '.join(f'{each:.3f}' for each in seconds)} | {growth} |", flush=True)
     print(f"\n| Chain | Measure | {' | '.join(map(str.capitalize, USES))} |\n" + "|---" * 5 + "|")

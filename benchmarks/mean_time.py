@@ -11,6 +11,7 @@ than Storm needs for U(4, 2).
 Usage: python benchmarks/mean_time.py
 """
 
+import os
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -51,12 +52,12 @@ def prism(n: int, v: int) -> str:
         failed = " & ".join(f"x{i}=1" for i in range(n))
         lines = [f"x{i}: [0..1] init 0;" for i in range(n)]
         for i in range(n):
-            lines.append(f"[] x{i}=0 -> {i // v + 1}*l{i % v}: (x{i}'=1);")
-            lines.append(f"[] x{i}=1 & !({failed}) -> mu: (x{i}'=0);")
+            lines.append(f"<> x{i}=0 -> {i // v + 1}*l{i % v}: (x{i}'=1);")
+            lines.append(f"<> x{i}=1 & !({failed}) -> mu: (x{i}'=0);")
     else:
         failed = f"x={n}"
-        lines = [f"x: [0..{n}] init 0;", f"[] x<{n} -> ({n}-x)*l0: (x'=x+1);"]
-        lines.append(f"[] x>0 & x<{n} -> mu: (x'=x-1);")
+        lines = [f"x: [0..{n}] init 0;", f"<> x<{n} -> ({n}-x)*l0: (x'=x+1);"]
+        lines.append(f"<> x>0 & x<{n} -> mu: (x'=x-1);")
     constants = [f"const double {name};" for name in list(POINT)[: 1 + max(v, 1)]]
     return "\n".join(["ctmc", *constants, "module units", *lines, "endmodule", f'label "failed" = {failed};'])
 
@@ -64,17 +65,18 @@ def prism(n: int, v: int) -> str:
 def with_storm(n: int, v: int) -> tuple[float, Fraction]:
     import stormpy
 
-    stormpy.set_loglevel_error()
+    # Storm writes its warnings to the standard output, which holds the table.
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "units.sm"
         file.write_text(prism(n, v))
         started = time.process_time()
-        program = stormpy.parse_prism_program(str(file), prism_compat=True)
-    properties = stormpy.parse_properties_for_prism_program('T=? [F "failed"]', program)
+        program = stormpy.parse_prism_program(str(file))
+    properties = stormpy.parse_properties('T=? [F "failed"]', program)
     model = stormpy.build_model[stormpy.RationalFunction](program, properties)
-    mean = stormpy.model_checking(model, properties[0]).at(model.initial_states[0])
+    mean = stormpy.model_checking(model, properties[0], only_initial_states=True)[model.initial_states[0]]
     seconds = time.process_time() - started
-    point = {x: stormpy.RationalRF(str(POINT[x.name])) for x in mean.gather_variables()}
+    point = {x: stormpy.RationalFunctionCoefficient(str(POINT[x.name])) for x in mean.gather_variables()}
     return seconds, Fraction(str(mean.evaluate(point)))
 
 

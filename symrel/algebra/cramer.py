@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 
 from symrel.algebra.determinant import Determinant
@@ -24,7 +25,7 @@ def solve_for(field: RationalField, rows: Sequence[Row], unknown: int) -> Ratio:
     runs first, and gives way once it is bound to spend a part of that cost.
     """
     if len(rows) > _FEW_ROWS:
-        _refuse_if_hopeless(rows, len(field.generators))
+        _refuse_if_hopeless(rows)
     elimination = Elimination(rows, set(range(len(rows))) - {unknown})
     determinants: list[Determinant] | None = None
     for _ in elimination:
@@ -41,11 +42,17 @@ def solve_for(field: RationalField, rows: Sequence[Row], unknown: int) -> Ratio:
     return Ratio.reduced(-constant, coefficient)
 
 
-def _refuse_if_hopeless(rows: Sequence[Row], variables: int) -> None:
-    """Foresee the work from the pattern alone: an entry that stands for n nodes has n terms, or n words."""
-    work = 0
-    for _, products, weight in elimination_order(dict(enumerate(rows))):
-        work += products * (100 + (10 * weight if variables else weight // 10))
+def _refuse_if_hopeless(rows: Sequence[Row]) -> None:
+    """Foresee the work from the pattern alone, in which an entry that stands for n nodes has degree n."""
+    sample = [row for row in rows[:: len(rows) // 100] if row]
+    uses = Counter(
+        k for row in sample for k in {k for v in row.values() for k, d in enumerate(v.degrees()) if d}
+    )
+    # One of the variables that most rows hold may be lost to homogeneity.
+    common, work = sum(2 * count > len(sample) for count in uses.values()), 0
+    for _, products, degree in elimination_order(dict(enumerate(rows))):
+        size = degree // 10 if not uses else 10 * degree if common < 3 else degree**2
+        work += products * (100 + size)
         require_terms(work // WORK_PER_TERM)
 
 
