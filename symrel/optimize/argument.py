@@ -70,7 +70,7 @@ def argue(cost: sp.Expr, line: Line) -> Argument:
     with suppress(LimitError), line.parameters.spending(_EFFORT):
         if argument.proof:
             return replace(argument, finite=_finite(argument, line))
-        if line.is_integer and line.is_regular(cost) and _is_continuous(cost, line):
+        if line.is_integer and line.is_regular(cost) and line.can_relax(cost):
             real = argue(cost, line.relaxed)
             if real.proof in ("monotone", "turning"):
                 return replace(argument, proof="relaxed", wanted=(), finite=real.finite)
@@ -94,11 +94,6 @@ def bare_condition(cost: sp.Expr, line: Line) -> Argument:
     """The condition with nothing cancelled, for a cost too large to factor."""
     step = cost.subs(line.variable, line.variable + 1) - cost if line.is_integer else line.step(cost)
     return Argument(sp.S.One, 1, step, sp.S.Zero)
-
-
-def _is_continuous(cost: sp.Expr, line: Line) -> bool:
-    # Derivatives of these are polygamma functions, whose signs would not be proved.
-    return line.relaxed.is_regular(cost) and not cost.has(sp.harmonic, sp.gamma, sp.factorial)
 
 
 def _crossing(step: sp.Expr, line: Line, is_regular: bool, depth: int = 1) -> Argument:
@@ -280,7 +275,7 @@ def _wishes(doubt: sp.Expr, line: Line) -> tuple[sp.Expr, ...]:
 
 def _solution(argument: Argument, line: Line) -> Solution | None:
     real = line.relaxed
-    if line.is_integer and not (_is_continuous(argument.left, line) and real.sign(real.step(argument.left))):
+    if line.is_integer and not (line.can_relax(argument.left) and real.sign(real.step(argument.left))):
         return None
     return solve(argument.left, argument.right, real)
 

@@ -27,7 +27,7 @@ class Bounds:
         self.context.prec = 100
         self._anything = self.context.mpf(["-inf", "inf"])
         self._constants: dict[sp.Expr, Interval] = {}
-        self._is_monotone: dict[sp.Expr, bool] = {}
+        self._far_ends: dict[sp.Expr, sp.Expr | None] = {}
 
     def of_ball(self, number: arb | None) -> Interval:
         """An interval that holds ``number``."""
@@ -139,14 +139,19 @@ class Bounds:
         line, x = self.line, self.line.variable
         if isinstance(atom, sp.betainc_regularized) and line.region.is_positive(atom) and stop == sp.oo:
             return self.context.mpf([0, 1])
-        if atom not in self._is_monotone:
-            self._is_monotone[atom] = line.is_regular(atom) and bool(line.of_steps.sign(line.step(atom)))
-        if not self._is_monotone[atom]:
+        if atom not in self._far_ends:
+            self._far_ends[atom] = self._far_end(atom)
+        if (last := self._far_ends[atom]) is None:
             signs = line.region.signs(atom)
             return self.context.mpf(["-inf" if -1 in signs else 0, "inf" if 1 in signs else 0])
-        last = limit(atom, x, line.parameters) if stop == sp.oo else None
-        if stop == sp.oo and last is None:
-            last = line.sign(line.step(atom)) * sp.oo
-            last = sp.S.Zero if last < 0 and line.region.is_nonnegative(atom) else last
-        far = self.of_ball(value_at(atom, {x: stop})) if last is None else self._constant(last)
+        far = self._constant(last) if stop == sp.oo else self.of_ball(value_at(atom, {x: stop}))
         return self._hull(self.of_ball(value_at(atom, {x: start})), far)
+
+    def _far_end(self, atom: sp.Expr) -> sp.Expr | None:
+        """A bound on where a monotone ``atom`` is heading; None if it is not proved monotone."""
+        line = self.line
+        if not line.is_regular(atom) or not (direction := line.of_steps.sign(line.step(atom))):
+            return None
+        if (last := limit(atom, line.variable, line.parameters)) is not None and line.upper == sp.oo:
+            return last
+        return sp.S.Zero if direction < 0 and line.region.is_nonnegative(atom) else direction * sp.oo

@@ -47,6 +47,10 @@ class Line:
     def relaxed(self) -> Line:
         return replace(self, is_integer=False)
 
+    def can_relax(self, expression: sp.Expr) -> bool:
+        """Whether a derivative can stand in for the difference. One with polygamma functions is of no use."""
+        return self.relaxed.is_regular(expression) and not expression.has(sp.harmonic, sp.gamma, sp.factorial)
+
     def moves(self, expression: sp.Expr) -> bool:
         """Whether ``expression`` depends on the variable."""
         return self.variable in expression.free_symbols

@@ -269,9 +269,6 @@ class Optimum:
             notes=[*self.objective.notes, *(notes or [])],
         )
 
-    def _as_formula(self) -> Formula:
-        return self.formula
-
     def __repr__(self) -> str:
         return explain(self._problem, self._analysis, str)
 

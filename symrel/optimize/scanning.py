@@ -20,7 +20,7 @@ from symrel.optimize.probing import order, pinned, rational, sign_at, simplest, 
 from symrel.optimize.turning import Walk
 
 _MOST_TRIALS = 4096
-_MOST_COSTLY_TRIALS = 128
+_MOST_FLOORS = 1200
 _FARTHEST = 2**40
 _SHORTEST_STRETCH = 8
 
@@ -32,7 +32,7 @@ class _Scan:
         self.far = line.upper if line.upper != sp.oo else min(reach(cost, line), line.lower + _FARTHEST)
         self.values: dict[sp.Expr, arb | None] = {}
         self._least: arb | None = None
-        self._bounds = Bounds(line)
+        self._bounds, self.floors = Bounds(line), 0
 
     def value(self, place: sp.Expr) -> arb | None:
         if place not in self.values:
@@ -52,6 +52,7 @@ class _Scan:
 
     def floor(self, start: sp.Expr, stop: sp.Expr) -> Interval:
         """A number below which the cost does not go from ``start`` to ``stop``."""
+        self.floors += 1
         return self._bounds.over(self.cost, start, stop).a
 
     def contenders(self) -> list[sp.Expr]:
@@ -143,7 +144,7 @@ def _rule_out(scan: _Scan) -> sp.Expr:
     trials = _MOST_TRIALS // (32 if scan.cost.has(sp.Integral) else 8 if scan.is_costly else 1)
     start, length = line.lower, _SHORTEST_STRETCH
     for _ in range(trials // (_SHORTEST_STRETCH if line.upper == sp.oo else 1)):
-        if start > line.upper:
+        if start > line.upper or (line.upper == sp.oo and scan.floors > _MOST_FLOORS):
             break
         floor, bar = scan.floor(start, line.upper), scan.bar()
         # Once enough ties are listed, the rest need only be no better.

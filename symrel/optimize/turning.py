@@ -7,6 +7,7 @@ integrals are fenced off by those of ever simpler expressions, and then found by
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
@@ -72,6 +73,9 @@ class Walk:
         line = self.line
         if not line.is_regular(cost):
             raise Stuck
+        if line.is_integer and line.can_relax(cost):
+            with suppress(Stuck):
+                return self._least(cost, line.step(cost), self._around_real_turns(cost))
         number, factors = line.of_steps.region.factors(line.step(cost))
         known = sp.Mul(
             *(line.of_steps.sign(base) ** (power % 2) for base, power in factors if line.of_steps.sign(base))
@@ -86,6 +90,14 @@ class Walk:
         return self._least(
             cost, gap, self._crossings(gap, replace(line, upper=last[-1]), _DEEPEST) | set(last)
         )
+
+    def _around_real_turns(self, cost: sp.Expr) -> set[sp.Expr]:
+        """Cuts from the derivative, which keeps fewer atoms than a difference: √n, not √n and √(n + 1)."""
+        real = Walk(self.line.relaxed, self.point)
+        turns = real._crossings(real.line.step(cost), real.line, _DEEPEST)
+        if real.horizon != sp.oo or any(turn > 2**50 for turn in turns):
+            raise Stuck
+        return {turn // 1 + step for turn in turns for step in (-1, 0, 1, 2)}
 
     def _crossings(self, expression: sp.Expr, line: Line, depth: int) -> set[sp.Expr]:
         """Places between which ``expression`` keeps its sign; on the integers, each starts a new stretch."""

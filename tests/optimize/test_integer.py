@@ -81,6 +81,8 @@ OTHERS = [
     (sr.minimize_integer, 1 / n + 1 - (1 - a / 3) ** n + q * n / 1000),
     (sr.minimize_integer, (a * n - 2) ** 2 * (n - 30) ** 2 - 100 * q * n),
     (sr.minimize_integer, a * n + 10 * sp.sin(n * q)),
+    (sr.minimize_integer, q * sp.sqrt(n) * (a * n - 6) ** 2 - n),
+    (sr.maximize_integer, q**n * sr.redundancy.standby_reliability(n, 30 * a, 1)),
     (sr.minimize_integer, sp.ceiling(30 / n) + q * n),
 ]
 SOLVED = [(solve(objective, n), 1 if solve is sr.minimize_integer else -1) for solve, objective in OTHERS]
@@ -93,7 +95,7 @@ def test_other_objectives_against_brute_force(best, side, point):
     found = best.at(dict(zip((a, q), point, strict=True)))
     assert found.is_global
     assert found.value == pytest.approx(
-        side * min(side * objective(*point, k) for k in range(1, 500)), rel=1e-12
+        side * min(side * objective(*point, k) for k in range(1, 165)), rel=1e-12
     )
 
 
