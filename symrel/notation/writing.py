@@ -77,6 +77,9 @@ class Writer:
         pieces = [f"{sign} {self.write(size)}" for sign, size in map(signed, node.children)]
         return " ".join([pieces[0][0].strip("+") + pieces[0][2:], *pieces[1:]])
 
+    def _side(self, node: Node) -> str:
+        return node.text
+
     def _negative(self, node: Node) -> str:
         return "-" + self.write(signed(node)[1])
 
