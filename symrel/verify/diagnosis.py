@@ -13,7 +13,7 @@ from flint import arb, ctx
 
 from symrel.algebra.positivity import is_bounded
 from symrel.algebra.real_roots import real_roots
-from symrel.errors import SymrelError
+from symrel.errors import DomainError, SymrelError
 from symrel.formula.formula import as_formula, recipe_of
 from symrel.notation.names import canonical
 from symrel.notation.plain import to_plain
@@ -112,7 +112,7 @@ def _edits(
         distinct = {
             (recipe_of(k.left.formula), recipe_of(k.right.formula), k.case): (k, c) for k, c in pairs
         }.values()
-        benches = [Workbench(k, Problem(k.left.formula, k.right.formula, c)) for k, c in distinct]
+        benches = [Workbench(k, _problem(k, c)) for k, c in distinct]
         known = {} if verdict is None else verdict.point
         point = {s: known[str(s)] for s in benches[0].trial.region.symbols if str(s) in known}
         with ctx.workprec(benches[0].bits):
@@ -121,6 +121,14 @@ def _edits(
             made.append(found[1])
             yield found[0]
             return
+
+
+def _problem(link: Link, conditions: Sequence[sp.Rel]) -> Problem:
+    """A slip can leave the right side no domain, and then only the left is of use."""
+    try:
+        return Problem(link.left.formula, link.right.formula, conditions)
+    except DomainError:
+        return Problem(link.left.formula, link.left.formula, conditions)
 
 
 def _dimensions(link: Link, problem: Problem) -> Iterator[Cause]:

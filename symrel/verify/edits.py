@@ -110,8 +110,9 @@ def _is_in_name(above: Sequence[Node], path: Path) -> bool:
     )
 
 
-def listed_edits(tree: Node, names: Sequence[Node]) -> Iterator[Edit]:
-    """The edits that need no numbers to find. ``names`` are those that may have been meant."""
+def listed_edits(tree: Node, names: Sequence[Node], beside: Sequence[Node] = ()) -> Iterator[Edit]:
+    """The edits that need no numbers to find. ``names``, and parts of the sides ``beside``, may be meant."""
+    pieces = _pieces([tree, *beside], names)
     for path, node in tree.walk():
         above = lineage(tree, path)[:-1]
         is_solvable = all(map(is_arithmetic, above))
@@ -137,7 +138,7 @@ def listed_edits(tree: Node, names: Sequence[Node]) -> Iterator[Edit]:
             whole = path[:-1] if above and above[-1].kind == "negative" else path
             yield Edit(1.0, whole, node if whole != path else negated(node), "{} has the wrong sign", whole)
         if not is_solvable:
-            yield from _guesses(tree, path, node, names)
+            yield from _guesses(tree, path, node, names, pieces)
 
 
 def _shortenings(path: Path, node: Node) -> Iterator[Edit]:
@@ -182,19 +183,46 @@ def _rescripted(name: Node) -> Iterator[Node]:
             yield from (name.replaced((*path, i), negated(term)) for i, term in enumerate(part.children))
 
 
-def _guesses(tree: Node, path: Path, node: Node, names: Sequence[Node]) -> Iterator[Edit]:
+def _pieces(trees: Sequence[Node], names: Sequence[Node]) -> list[Node]:
+    """The factors and terms that are written somewhere, and each letter to the power of an index."""
+    parts = [part for tree in trees for _, part in tree.walk()]
+    written = [
+        c.children[0] if c.kind == "negative" else c
+        for p in parts
+        if p.kind in ("sum", "product")
+        for c in p.children
+    ]
+    indices = dict.fromkeys(part.children[1] for part in parts if part.kind in ("Sum", "Product"))
+    powers = [Node("power", (name, index)) for index in indices for name in names[:4] if name.kind in _NAMES]
+    return [
+        piece
+        for piece in dict.fromkeys([*written, *powers])
+        if piece not in names and piece.kind not in ("number", *OPERATORS)
+    ][:40]
+
+
+def _guesses(
+    tree: Node, path: Path, node: Node, names: Sequence[Node], pieces: Sequence[Node]
+) -> Iterator[Edit]:
     """Inside a sum, an integral or a call, the value that a part needs cannot be solved for."""
-    letters = [name for name in names if name.kind in _NAMES]
+    letters = [name for name in names if name.kind in _NAMES or len(name.children) > 1]
     if node.kind == "number" and node.text.isdigit():
         for value in filter(None, (int(node.text) + step for step in (1, -1, 2, -2))):
             yield Edit(1.1, path, number(value), "in {} {} should be {}", path, (node, number(value)))
     parent = lineage(tree, path)[-2]
-    if is_term(tree, path) or parent.kind == "range" or (parent.kind == "group" and node.kind == "sum"):
+    if (
+        is_term(tree, path)
+        or parent.kind == "range"
+        or parent.kind == "group"
+        or (node.kind == "negative" and parent.kind != "sum")
+    ):
         for step in map(number, (1, -1)):
             yield Edit(1.4, path, plus(node, step), "in {} {} should be {}", path, (node, plus(node, step)))
-        for name in (number(2), *letters):
-            yield Edit(1.45, path, times(node, name), "{} lacks a factor {}", path, (name,))
-        for term in (*letters, *map(negated, letters)):
+        for name in (number(2), *letters, *pieces):
+            yield Edit(
+                1.45 + (name in pieces) / 10, path, times(node, name), "{} lacks a factor {}", path, (name,)
+            )
+        for term in (signed for each in (*letters, *pieces) for signed in (each, negated(each))):
             yield Edit(1.6, path, plus(node, term), "in {} {} should be {}", path, (node, plus(node, term)))
     if node.kind in (*_NAMES, "group") and parent.kind != "power":
         square = Node("power", (node, number(2)))

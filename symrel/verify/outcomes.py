@@ -58,7 +58,11 @@ def outcome_of(entry: Claim | Table, file: Path | None = None) -> Outcome:
         if isinstance(entry, Table):
             return _table_outcome(entry)
         verdict, correction = check_cases(entry), check_cases(entry.correction) if entry.correction else None
-        return Outcome(entry.label, verdict, correction, entry.note)
+    # A diagnosis, which comes later, may call the file's functions again.
+    verdict = replace(verdict, _diagnose=running(file)(verdict._diagnose))
+    return Outcome(
+        entry.label, verdict, None if correction is None else replace(correction, _diagnose=tuple), entry.note
+    )
 
 
 def shown_cells(table: Table) -> list[str]:

@@ -10,10 +10,13 @@ from flint import arb
 
 from symrel.errors import SymrelError
 from symrel.formula.balls import Undecided, real_ball
-from symrel.notation.tree import Node, Path
+from symrel.notation.names import canonical, spelling
+from symrel.notation.scope import Bindings
+from symrel.notation.tree import ONE, Node, Path
 from symrel.verify.measuring import Point, evaluator_at
 
 _FUNCTIONS = {"exp": (arb.exp, arb.log), "log": (arb.log, arb.exp), "sqrt": (arb.sqrt, lambda x: x * x)}
+_MARKER = sp.Dummy("z")
 _ARITHMETIC = ("sum", "negative", "product", "quotient", "power", "group")
 
 
@@ -35,13 +38,21 @@ def lineage(tree: Node, path: Path) -> list[Node]:
 class Probe:
     """Works at FLINT's working precision. A part that has no real value is nan.
 
-    ``recipe`` gives the recipe of a part that is not arithmetic, or None if it has none.
+    ``recipe`` gives the recipe of a part that is not arithmetic, or None if it has none. Inside a finite sum
+    or product there is one probe for each value of the index, so that an edit there costs little to try.
     """
 
-    def __init__(self, point: Point, recipe: Callable[[Node], sp.Expr | None]) -> None:
+    def __init__(
+        self,
+        point: Point,
+        recipe: Callable[[Node, Bindings], sp.Expr | None],
+        indices: Bindings | None = None,
+    ) -> None:
         self.point, self._recipe, self._evaluator = point, recipe, evaluator_at(point)
+        self._indices = indices or {}
         # Nodes are kept beside their values, so that an id is never used twice.
         self._known: dict[int, tuple[Node, arb]] = {}
+        self._inner: dict[tuple[Node, ...], list[Probe] | None] = {}
 
     def of(self, recipe: sp.Expr | None) -> arb:
         try:
@@ -51,13 +62,49 @@ class Probe:
 
     def value(self, node: Node) -> arb:
         if id(node) not in self._known:
-            found = (
-                _combined(node, [*map(self.value, node.children)])
-                if is_arithmetic(node)
-                else self.of(self._recipe(node))
-            )
-            self._known[id(node)] = (node, found)
+            self._known[id(node)] = (node, self._value(node))
         return self._known[id(node)][1]
+
+    def _value(self, node: Node) -> arb:
+        if node.kind == "product" and any(
+            c.bare.kind == "relation" and self.value(c) == 0 for c in node.children
+        ):
+            return arb(0)
+        if is_arithmetic(node):
+            return _combined(node, [*map(self.value, node.children)])
+        if node.kind in ("Sum", "Product") and (inner := self._unrolled(node)) is not None:
+            return _combined(Node(node.kind.lower()), [probe.value(node.children[0]) for probe in inner])
+        # A condition among factors counts as 1 or 0.
+        return self.of(
+            self._recipe(Node("product", (node, ONE)) if node.kind == "relation" else node, self._indices)
+        )
+
+    def _unrolled(self, series: Node) -> list[Probe] | None:
+        head = series.children[1:]
+        if head not in self._inner:
+            # The sum of z to the power of the index lists the index's values, whatever conditions it has.
+            whole = {
+                canonical(str(symbol)): value for symbol, value in self.point.items() if value.is_Integer
+            }
+            listing = Node("Sum", (Node("power", (Node("text", text="marker"), head[0])), *head))
+            total = self._recipe(listing, {**whole, **self._indices, "marker": _MARKER})
+            limits = [] if total is None else [each.limits[0] for each in total.atoms(sp.Sum)]
+            self._inner[head] = None
+            if (
+                total is not None
+                and total.free_symbols <= {_MARKER}
+                and all((b - a).is_Integer and b - a < 60 for _, a, b in limits)
+            ):
+                members = [
+                    term.as_coeff_exponent(_MARKER)[1] for term in sp.Add.make_args(total.doit()) if term != 0
+                ]
+                self._inner[head] = [self._at(spelling(head[0]), member) for member in members]
+        return self._inner[head]
+
+    def _at(self, index: str, value: sp.Expr) -> Probe:
+        probe = Probe(self.point, self._recipe, {**self._indices, index: value})
+        probe._evaluator = self._evaluator
+        return probe
 
     def value_after(self, tree: Node, path: Path, new: Node) -> arb:
         """The value of ``tree`` with ``new`` at ``path``."""
@@ -100,7 +147,8 @@ def _inverted(node: Node, values: Sequence[arb], index: int, target: arb) -> arb
     if node.kind == "power" and index:
         return abs(target).log() / abs(values[0]).log()
     if node.kind == "power":
-        return abs(target) ** (1 / values[1]) * (target.sgn() if target < 0 else values[0].sgn())
+        is_odd = (-arb(1)) ** values[1] < 0
+        return abs(target) ** (1 / values[1]) * (target if is_odd else values[0]).sgn()
     if node.kind == "function":
         return _FUNCTIONS[node.text][1](target)
     return target / _combined(node, others)

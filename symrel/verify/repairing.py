@@ -13,14 +13,15 @@ from flint import arb, ctx
 from symrel.errors import SymrelError
 from symrel.formula.formula import recipe_of
 from symrel.notation.latex_writer import LatexWriter
-from symrel.notation.names import name_node
+from symrel.notation.names import name_node, spelling
+from symrel.notation.scope import Bindings
 from symrel.notation.tree import OPERATORS, Node
 from symrel.verify.deciding import ALLOWED, decide
 from symrel.verify.edits import Edit, listed_edits
 from symrel.verify.measuring import Point
 from symrel.verify.patience import Allowance
 from symrel.verify.probing import Probe
-from symrel.verify.problem import Problem
+from symrel.verify.problem import Problem, symbols_of
 from symrel.verify.recognition import Solver
 from symrel.verify.stand_ins import StandIn, stand_ins
 from symrel.verify.statements import Link
@@ -36,7 +37,7 @@ class Workbench:
     def __init__(self, link: Link, problem: Problem) -> None:
         assert link.right.tree is not None and link.right.revalue is not None
         self.link, self.problem, self.tree, self._revalue = link, problem, link.right.tree, link.right.revalue
-        self._recipes: dict[Node, sp.Expr | None] = {}
+        self._recipes: dict[tuple[object, ...], sp.Expr | None] = {}
 
     @cached_property
     def _stand_in(self) -> StandIn:
@@ -54,18 +55,27 @@ class Workbench:
     def _own(self) -> dict[str, sp.Symbol]:
         return {str(symbol): symbol for symbol in self.trial.region.symbols}
 
+    def _twin(self, symbol: sp.Symbol) -> sp.Expr:
+        """A part may have a symbol that cancels in the whole, and any value will do for that."""
+        if symbol.is_Dummy and symbol not in self._own.values():
+            return symbol
+        return self._own.get(str(symbol), sp.Rational(Random(str(symbol)).randint(1, 400), 1009))
+
     def probe(self, point: Point) -> Probe:
         return Probe(point, self._recipe)
 
-    def _recipe(self, node: Node) -> sp.Expr | None:
-        if node not in self._recipes:
+    def _recipe(self, node: Node, indices: Bindings) -> sp.Expr | None:
+        if indices:
+            words = {spelling(part) for part in node.parts() if part.kind in ("name", "text")}
+            indices = {name: value for name, value in indices.items() if name in words}
+        if (key := (node, *indices.items())) not in self._recipes:
             try:
-                recipe = self._stand_in(recipe_of(self._revalue(node)))
-                twins = {s: self._own[str(s)] for s in recipe.free_symbols if self._own.get(str(s), s) != s}
-                self._recipes[node] = recipe.xreplace(twins) if twins else recipe
+                recipe = self._stand_in(recipe_of(self._revalue(node, indices)))
+                twins = {s: own for s in symbols_of(recipe) if (own := self._twin(s)) != s}
+                self._recipes[key] = recipe.xreplace(twins) if twins else recipe
             except (SymrelError, ZeroDivisionError):
-                self._recipes[node] = None
-        return self._recipes[node]
+                self._recipes[key] = None
+        return self._recipes[key]
 
     @cached_property
     def points(self) -> list[Point]:
@@ -140,7 +150,12 @@ class Repair:
             for name in first.names
             if name.kind == "call" or _is_bound(name, self._tree) or probes[0].value(name).is_finite()
         ]
-        listed = sorted(listed_edits(self._tree, names), key=lambda edit: edit.cost)
+        listed = sorted(
+            listed_edits(
+                self._tree, names, [b.link.left.tree for b in self._benches[:3] if b.link.left.tree]
+            ),
+            key=lambda edit: edit.cost,
+        )
         if not is_equation:
             margins = {e: m for e in listed if (m := self._margin(e, probes, targets)) is not None}
             return self._first_verified(sorted(margins, key=margins.__getitem__))

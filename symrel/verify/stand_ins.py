@@ -46,6 +46,7 @@ def stand_ins(*expressions: sp.Expr) -> Iterator[StandIn]:
 
     A function of one argument is a distribution function if its name starts with a capital and the transform
     of one otherwise, which suits most other positive functions too. Sequences take distinct values in (0, 1).
+    Whatever is declared to be an integer takes positive integers.
     """
     everything = list(parts(sp.Tuple(*expressions)))
     arities = {part.name: len(part.args) for part in everything if isinstance(part, AppliedUndef)}
@@ -54,7 +55,16 @@ def stand_ins(*expressions: sp.Expr) -> Iterator[StandIn]:
     names = {
         name if is_distribution_name(name) else original_name(name) for name, n in arities.items() if n == 1
     }
-    general = sorted(name for name in names | moments if is_distribution_name(name))
+    counts = {
+        part.name if isinstance(part, AppliedUndef) else part.base.name
+        for part in everything
+        if isinstance(part, AppliedUndef | sp.Indexed) and part.is_integer
+    }
+    general = sorted(
+        name
+        for name in names | moments
+        if is_distribution_name(name) and not {name, transform_name(name)} & counts
+    )
     covered = {*general, *map(transform_name, general)}
     others = sorted(name for name, arity in arities.items() if name not in covered or arity != 1)
     for turn in range(_TURNS if arities or bases or moments else 1):
@@ -66,6 +76,10 @@ def stand_ins(*expressions: sp.Expr) -> Iterator[StandIn]:
             steps.append(_specializing(name, distribution))
         functions = {name: _function(name, arities[name], turn) for name in others}
         sequences = {name: _sequence(bases[name], turn, place) for place, name in enumerate(sorted(bases))}
+        for rules in (functions, sequences):
+            for place, name in enumerate(sorted(counts & rules.keys()), start=turn + 1):
+                ks = rules[name].variables
+                rules[name] = sp.Lambda(ks, place + sum(k ** (2 * i) for i, k in enumerate(ks, start=1)))
         for name, rule in functions.items():
             shown[f"{name}({', '.join(map(str, rule.variables))})"] = to_plain(rule.expr)
         for name, rule in sequences.items():

@@ -17,8 +17,8 @@ from symrel.formula.formula import Formula, as_formula, derived, recipe_of
 from symrel.notation.arrangement import arrange
 from symrel.notation.faults import AmbiguityError, UnknownNameError
 from symrel.notation.names import canonical
-from symrel.notation.reader import Chain, Reading, read
-from symrel.notation.scope import Scope
+from symrel.notation.reader import Chain, Reading, Side, read
+from symrel.notation.scope import Bindings, Scope
 from symrel.notation.tree import Node, branch, numeral
 from symrel.notation.values import Evaluator
 from symrel.stochastic.convolution import convolve
@@ -32,11 +32,11 @@ _LIMIT_SECONDS = 10
 
 @dataclass(frozen=True)
 class Operand:
-    """One side. ``tree`` shows how it was written, and ``revalue`` gives the value of an edited tree."""
+    """One side. ``tree`` shows how it was written, and ``revalue`` values a tree, given any indices."""
 
     formula: Formula
     tree: Node | None = None
-    revalue: Callable[[Node], Formula] | None = None
+    revalue: Callable[..., Formula] | None = None
     # Defined names that an edit may bring in.
     others: tuple[Node, ...] = ()
 
@@ -155,10 +155,10 @@ def given_operand(value: Any, what: str, *context: Any) -> Operand:
     if not formula._is_plain or not is_short(recipe_of(formula)):
         return Operand(formula)
 
-    def revalue(tree: Node) -> Formula:
+    def revalue(tree: Node, indices: Bindings | None = None) -> Formula:
         if not scopes:
             scopes.append(Scope(formula, *context))
-        return derived(Evaluator("", scopes[0]).expression(tree, {}), formula)
+        return derived(Evaluator("", scopes[0]).expression(tree, indices or {}), formula)
 
     scopes: list[Scope] = []
     return Operand(formula, arrange(recipe_of(formula)), revalue)
@@ -216,8 +216,8 @@ def _operands(
     faults: dict[int, InputError] = {}
     for place, side in enumerate(chain.sides):
 
-        def revalue(tree: Node, side: Any = side) -> Formula:
-            return vocabulary.formula(partial(side.value, case, tree))
+        def revalue(tree: Node, indices: Bindings | None = None, side: Side = side) -> Formula:
+            return vocabulary.formula(partial(side.value, {**case, **(indices or {})}, tree))
 
         try:
             operands.append(Operand(revalue(side.tree), side.tree, revalue, vocabulary.kin(side.tree)))
@@ -280,7 +280,7 @@ def mapped(link: Link, change: Callable[[Formula], Formula]) -> Link:
     def operand(side: Operand) -> Operand:
         revalue = side.revalue
         return replace(
-            side, formula=change(side.formula), revalue=revalue and (lambda tree: change(revalue(tree)))
+            side, formula=change(side.formula), revalue=revalue and (lambda *given: change(revalue(*given)))
         )
 
     return replace(link, left=operand(link.left), right=operand(link.right))
