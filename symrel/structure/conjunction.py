@@ -51,7 +51,8 @@ class _Requests:
         place = slice(self.count, self.count + len(left))
         self.count = place.stop
         if self.count > len(self.keys):
-            for array in (self.keys, self.levels, self.answers, *([] if masses is None else [self.masses])):
+            arrays: list[NDArray[Any]] = [self.keys, self.levels, self.answers, self.masses]
+            for array in arrays[: 3 if masses is None else 4]:
                 array.resize(self.count * 3 // 2, refcheck=False)
         is_possible = (left != 0) & (right != 0)
         levels = np.minimum(self._a.levels.take(left >> 1), self._b.levels.take(right >> 1))
@@ -71,7 +72,7 @@ def conjunction(a: Table, b: Table, pruning: Pruning | None = None) -> Generator
         due = np.flatnonzero(requests.levels[: requests.count] == level)
         if not len(due):
             continue
-        keys, position = distinct(requests.keys.take(due))
+        keys, position = _distinct(requests.keys.take(due))
         answers, masses = position + pairs, None
         if pruning:
             kept, answers, masses = pruning.cut(level, position, requests.masses.take(due), pairs)
@@ -81,9 +82,10 @@ def conjunction(a: Table, b: Table, pruning: Pruning | None = None) -> Generator
         pairs += len(keys)
         requests.add(left.cofactors(keys >> 32, level), right.cofactors(keys & _LOW_BITS, level), masses)
         yield len(keys)
-    answers = requests.answers
+    # Only the answers are needed on the way up, so the rest can be freed.
+    all_answers = requests.answers
     del requests
-    return _reduced(a.size, blocks, answers, pairs)
+    return _reduced(a.size, blocks, all_answers, pairs)
 
 
 def _reduced(size: int, blocks: list[tuple[int, int, int, int]], answers: Any, pairs: int) -> Table:
@@ -104,7 +106,7 @@ def _merged_level(level: int, high: Rows, low: Rows, free: int) -> tuple[Rows, R
     a, b = high.take(matters).astype(np.int64), low.take(matters)
     # Of a function and its negation, only the one whose low child is not negated gets a row.
     signs = b & 1
-    keys, position = distinct((a ^ signs) << 32 | (b ^ signs))
+    keys, position = _distinct((a ^ signs) << 32 | (b ^ signs))
     rows = np.empty((len(keys), 3), dtype=np.int32)
     rows[:, 0], rows[:, 1], rows[:, 2] = 2 + 2 * level, keys >> 32, keys & _LOW_BITS
     literals = low.copy()
@@ -112,7 +114,7 @@ def _merged_level(level: int, high: Rows, low: Rows, free: int) -> tuple[Rows, R
     return rows, literals
 
 
-def distinct(keys: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
+def _distinct(keys: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
     """As ``np.unique`` with its inverse, at a fraction of the cost for a short array."""
     order = keys.argsort()
     keys = keys.take(order)

@@ -111,7 +111,8 @@ def critical_states(diagram: Diagram, component: int) -> Diagram:
 
     That is when each module on the way from the component to the top hangs on the one before.
     """
-    modules, conditions, changed = list(diagram.modules), [], component + 1
+    modules, changed = list(diagram.modules), component + 1
+    conditions: list[int] = []
     for number, module in enumerate(diagram.modules, diagram.size + 1):
         numbers = [literal >> 1 for literal in module.inputs]
         if changed not in numbers:

@@ -6,7 +6,6 @@ all that matters of the past is how it joins them, so histories that agree on th
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +16,7 @@ from numpy.typing import NDArray
 
 from symrel.budget import report_progress
 from symrel.errors import LimitError
+from symrel.structure.sweep import reachable
 from symrel.structure.tables import Pruning, Rows, Table, require_nodes
 
 # Children in a level: the two constants, and then the states of the next level.
@@ -43,27 +43,21 @@ class Topology:
     def is_joined(self, working: Sequence[bool]) -> bool:
         """Whether the terminals are joined when the links are in this state."""
         failed = {u for (u, v), works in zip(self.links, working, strict=True) if u == v and not works}
-        neighbours = defaultdict(list)
-        for (u, v), works in zip(self.links, working, strict=True):
-            if works and u not in failed and v not in failed:
-                neighbours[u].append(v)
-                if not self.is_directed:
-                    neighbours[v].append(u)
-        reached, pending = {self.terminals[0]}, [self.terminals[0]]
-        while pending:
-            fresh = set(neighbours[pending.pop()]) - reached
-            reached |= fresh
-            pending += fresh
-        return reached.issuperset(self.terminals)
+        arcs = [
+            link for link, works in zip(self.links, working, strict=True) if works and failed.isdisjoint(link)
+        ]
+        arcs += [] if self.is_directed else [(v, u) for u, v in arcs]
+        return reachable(arcs, self.terminals[:1]).issuperset(self.terminals)
 
     @cached_property
     def table(self) -> Table:
         """The diagram, with one input for each link. Raises TooManyNodes."""
         moves = list(_moves(self))
-        levels, nodes = [], 0
+        levels: list[Rows] = []
         cost = _DIRECTED_STATE_COST if self.is_directed else _STATE_COST
         sweep = _directed_levels(moves) if self.is_directed else _undirected_levels(moves)
-        kept, masses = None, self.pruning and np.array([self.pruning.weights[0], 1 - self.pruning.weights[0]])
+        first = self.pruning.weights[0] if self.pruning else 0.0
+        nodes, kept, masses = 0, None, np.array([first, 1 - first])
         while not levels or levels[-1].max() >= _FIRST_STATE:
             levels.append(level := sweep.send(kept))
             if self.pruning and (is_open := level >= _FIRST_STATE).any():

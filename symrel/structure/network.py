@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from symrel.errors import InputError, UnknownComponentError, choices
 from symrel.structure.frontier import Topology
 from symrel.structure.gates import Component, Gate
-from symrel.structure.sweep import sweep_order
+from symrel.structure.sweep import reachable, sweep_order
 from symrel.structure.views import Network
 
 _Input: TypeAlias = Gate | Component
@@ -136,25 +136,12 @@ class _Reduction:
         return [self._failing.pop(node)] if node in self._failing else []
 
 
-def _reached(edges: Iterable[tuple[int, int]], starts: Iterable[int]) -> set[int]:
-    heads = defaultdict(list)
-    for tail, head in edges:
-        heads[tail].append(head)
-    reached = set(starts)
-    pending = list(reached)
-    while pending:
-        fresh = set(heads[pending.pop()]) - reached
-        reached |= fresh
-        pending += fresh
-    return reached
-
-
 def _useful_arcs(arcs: list[tuple[int, int, _Input]], terminals: list[int]) -> list[tuple[int, int, _Input]]:
     """The arcs that lie on some walk from the source to a terminal."""
     source, *targets = terminals
     arcs = [(u, v, name) for u, v, name in arcs if v != source and [u] != targets]
-    after = _reached([(u, v) for u, v, _ in arcs], [source])
-    before = _reached([(v, u) for u, v, _ in arcs], targets)
+    after = reachable([(u, v) for u, v, _ in arcs], [source])
+    before = reachable([(v, u) for u, v, _ in arcs], targets)
     return [(u, v, name) for u, v, name in arcs if u in after and v in before]
 
 
@@ -162,7 +149,7 @@ def _swept(
     edges: list[tuple[int, int, _Input]], terminals: list[int], failing: dict[int, _Input], is_directed: bool
 ) -> Gate:
     pairs = dict.fromkeys(pair for u, v, _ in edges for pair in ((u, v), (v, u)))
-    reached = _reached(pairs, terminals[:1])
+    reached = reachable(pairs, terminals[:1])
     if not reached.issuperset(terminals):
         return _NEVER
     neighbours = defaultdict(list)

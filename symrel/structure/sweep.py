@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 Neighbours: TypeAlias = Mapping[int, Sequence[int]]
@@ -24,10 +25,18 @@ def sweep_order(neighbours: Neighbours, preferred: Sequence[int]) -> list[int]:
     return min(orders, key=lambda order: _cost(neighbours, order))
 
 
-def _breadth_first(neighbours: Neighbours, start: int) -> list[int]:
-    order, seen = [start], {start}
+def reachable(arcs: Iterable[tuple[int, int]], starts: Iterable[int]) -> set[int]:
+    """The nodes to which ``arcs`` lead from ``starts``, and those too."""
+    heads = defaultdict(list)
+    for tail, head in arcs:
+        heads[tail].append(head)
+    return set(_breadth_first(heads, *starts))
+
+
+def _breadth_first(neighbours: Neighbours, *starts: int) -> list[int]:
+    order, seen = list(starts), set(starts)
     for node in order:
-        fresh = [other for other in neighbours[node] if other not in seen]
+        fresh = [other for other in dict.fromkeys(neighbours[node]) if other not in seen]
         seen.update(fresh)
         order += fresh
     return order

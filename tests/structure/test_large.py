@@ -89,6 +89,12 @@ def test_a_grid_with_both_arcs_is_as_reliable_as_one_with_edges():
         assert directed.reliability(p).expr == plain.reliability(p).expr
 
 
+def test_perfect_edges_are_edges_that_always_work():
+    both, nodes = grid(4, failing_nodes=True), grid(4, failing_nodes=True, failing_edges=False)
+    values = dict.fromkeys(both.components, 1) | dict.fromkeys(nodes.components, p)
+    assert nodes.reliability(p).expr == both.reliability(values).expr
+
+
 def test_a_network_may_share_a_component_with_another_block():
     network, edge = grid(4), ((1, 1), (1, 2))
     working = dict.fromkeys(network.components, p) | {edge: 1}
