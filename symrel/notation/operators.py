@@ -208,6 +208,8 @@ class Operators:
         if end is None:
             raise self._fault(operator, "This integral has no differential, such as dt or dG(t).")
         body, measure, used = rest[:end], rest[end + 1], end + 2
+        if measure.kind in AHEAD:
+            raise self._fault(measure, "Put what follows the d in brackets, as in d[ln t].")
         while body and body[-1].kind in BETWEEN:
             body = body[:-1]
         if not body and mentions(rest[used:], measure):

@@ -166,6 +166,7 @@ def test_two_readings_are_both_shown(text, first, second):
         ("[p + 1)", "does not match"),
         ("p +", "stops short"),
         ("1,5", "decimal point"),
+        (r"\int_1^2 t \, d \ln t", "in brackets"),
         ("1/2^{-}p", "two readings"),
         ("1 000", "side by side"),
         ("1/(p-p)", "divides by zero"),
