@@ -44,11 +44,13 @@ class KernelRow:
     def __init__(self, state: State, row: Mapping[State, sp.Expr], t: sp.Symbol, demands: Demands) -> None:
         self.state = state
         self._transforms, self._series = {}, {}
+        named = {call.func for entry in row.values() for call in calls(entry) if call.name.startswith("Q")}
+        self._unknown = named if len(row) > 1 else set()
         for target, entry in row.items():
             transform = _transform(entry, t)
             demands.adopt(transform)
             self._transforms[target] = transform._recipe
-            self._series[target] = TransformDistribution(transform, _S)
+            self._series[target] = TransformDistribution(transform, _S, defective=self._unknown)
         self._known: dict[int, dict[State, sp.Expr]] = {}
         self.rates = self._race()
         self.lack = sp.S.Zero if self.rates else self._lack(demands)
@@ -66,6 +68,10 @@ class KernelRow:
         return {} if any(rate.has(_S) for rate in rates.values()) else summed(rates.items())
 
     def _lack(self, demands: Demands) -> sp.Expr:
+        if self._unknown:
+            note = f"The unknown entries of the kernel from {self.state!r} are taken to have mass 1 together."
+            demands.adopt(derived(sp.S.One, notes=[note]))
+            return sp.S.Zero
         masses = self.moments(0)
         total = one_fraction(sp.Add(*masses.values()))
         is_whole = is_one(total)
@@ -159,7 +165,10 @@ def _final_value(function: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
 
 def is_one(mass: sp.Expr) -> bool:
     """Whether ``mass`` is 1. Integrals and roots, which no algebra sums, are compared at random points."""
-    if mass == 1 or is_zero(mass - 1):
+    if mass.is_Rational:
+        # Floating-point weights such as 1/3 miss 1 by their rounding.
+        return bool(abs(mass - 1) * 10**15 <= 1)
+    if is_zero(mass - 1):
         return True
     if not mass.has(sp.Integral, sp.RootSum):
         return False

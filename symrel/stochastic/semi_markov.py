@@ -41,7 +41,8 @@ class SemiMarkov(StateModel):
 
     ``kernel[i, j]`` is Qᵢⱼ(t), the probability that the model goes from i to j next, within ``t`` of
     entering i. It is an expression, a ``Formula`` or a distribution; an unknown G(t) is a general one. What
-    a row lacks of mass 1 is the probability of staying for ever. See also ``from_clocks``, ``regenerative``.
+    a row lacks of mass 1 is the probability of staying for ever. A function whose name starts with Q is an
+    unknown entry, and its row is taken to have mass 1. See also ``from_clocks`` and ``regenerative``.
 
     Raises DomainError if the mass of a row passes 1, and UnknownComponentError for an unknown start.
 

@@ -169,6 +169,20 @@ def test_a_clock_given_by_its_cdf():
     assert abs(share.evaluate(digits=8) - 1 / (1 + 2 * sp.pi / sp.sqrt(27))) < 1e-7
 
 
+def test_unknown_entries_of_a_kernel():
+    Q_10, Q_12, q_10, q_12 = sp.symbols("Q_10 Q_12 q_10 q_12", cls=sp.Function)
+    life = sr.SemiMarkov({(0, 1): G(t), (1, 0): Q_10(t), (1, 2): Q_12(t)}, t).first_passage(2)
+    assert sp.cancel(life.lst(s).expr - g(s) * q_12(s) / (1 - g(s) * q_10(s))) == 0
+    race = {q_10: sp.Lambda(s, mu / (s + lam + mu)), q_12: sp.Lambda(s, lam / (s + lam + mu))}
+    mean = life.mean().subs(race).subs({G: sr.Exponential(2 * lam)})
+    assert sp.cancel(mean.expr - (3 * lam + mu) / (2 * lam**2)) == 0
+
+
+def test_rounded_weights_leave_no_mass_behind():
+    kernel = {(0, 1): 1 / 3 * (1 - sp.exp(-t)), (0, 2): 2 / 3 * (1 - sp.exp(-2 * t))}
+    assert float(sr.SemiMarkov(kernel, t).first_passage({1, 2}).mean()) == pytest.approx(2 / 3)
+
+
 def test_a_seed_fixes_the_simulation():
     chain = sr.MarkovChain({(0, 1): lam, (1, 0): 1, (1, 2): 1})
     samples = [chain.simulate(AT, runs=50, seed=seed).first_passage(2).times for seed in (1, 1, 2)]
