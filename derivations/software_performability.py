@@ -63,7 +63,7 @@ kernel = {
 }
 Q = {}
 for move, transform in kernel.items():
-    Q[move] = paper.formula(f"Q_{{{move}}}(t)", sr.inverse_lst(transform, s, t))
+    Q[move] = sr.inverse_lst(transform, s, t)
     paper.define(f"Q_{{{move}}}(t)", at_level(Q[move]))
     paper.define(rf"\tilde{{Q}}_{{{move}}}(s)", at_level(transform))
 for label, printed in {
@@ -278,7 +278,7 @@ paper.claim(
 )
 paper.claim("Mean of (39)", either.mean(), r"\nu_I/\alpha_I")
 paper.claim("Variance of (39)", either.moment(2) - either.mean() ** 2, r"\nu_I/\alpha_I^2")
-beta = paper.formula(r"\beta_n", first(work, deadline).subs(s, hazard), label="(19)")
+beta = paper.formula(r"\beta_n", sp.powsimp(first(work, deadline).subs(s, hazard).expr), label="(19)")
 paper.define("F_Y(y)", work.cdf(y))
 paper.define("F_{T_r}(y)", deadline.cdf(y))
 paper.claim(
@@ -459,25 +459,28 @@ bound = model.probability(f"W_{LEVELS}", t)
 passages = {m: growing(m, {0: 1}).first_passage(f"W_{m}").cdf(t) for m in (5, 10, 20, 40)}
 
 paper.table(
-    "Values of $G_{0,n}(t)$",
+    "First passages",
     rows={f"$n = {m}$": passage for m, passage in passages.items()},
     columns={f"$t = {time}$": {t: time} for time in (10, 100)},
     at=stated,
-    caption="These come from the chain. In double precision, formula (8) loses every digit by $n = 40$.",
+    caption="$G_{0,n}(t)$, from the chain. In double precision, formula (8) loses every digit by $n = 40$.",
 )
 for label, values in {"3 and 4": {a: 1, t: 300}, "5 and 6": case["B"] | {t: 1000}}.items():
     paper.claim(
         f"Cut-off in Figures {label}",
         lambda values=values: bound.evaluate(stated | values, digits=3),
-        "< 10^{-9}",
-        note="The bound on what is left out, for the fastest growth and the last time shown.",
+        r"\epsilon < 10^{-9}",
+        note=r"The bound $\epsilon$ on what is left out, for the fastest growth and the last time shown.",
     )
-paper.remark("The scan has no figures, so the ranges of $t$, $l$ and $a$ below are chosen here.")
+paper.remark(
+    "The scan has no figures, so the ranges of $t$, $l$ and $a$ are chosen here. Each curve starts at $t = 5$, "
+    "after a steep fall from about $0.71$."
+)
 axes = {"x_label": "$t$", "y_label": r"$\gamma^1(t, l)$"}
 paper.plot(
     {f"$l = {m}$": curve for m, curve in gamma.items()},
     t,
-    0,
+    5,
     300,
     at=stated,
     label="Figure 3",
@@ -487,7 +490,7 @@ paper.plot(
 paper.plot(
     {f"$a = {value}$": gamma[0].subs(a, value) for value in (0.6, 0.8, 1)},
     t,
-    0,
+    5,
     300,
     at=stated,
     label="Figure 4",
@@ -497,7 +500,7 @@ paper.plot(
 paper.text(r"Case A has $D = 0.05$ and $\theta = 0.1$; case B has $D = 0.1$ and $\theta = 0.05$.")
 curves = {m: {f"case {name}": gamma[m].subs(stated | case[name]) for name in case} for m in (0, 10)}
 for label, m in (("Figure 5", 0), ("Figure 6", 10)):
-    paper.plot(curves[m], t, 0, 1000, label=label, caption=f"The two cases for $l = {m}$.", **axes)
+    paper.plot(curves[m], t, 5, 1000, label=label, caption=f"The two cases for $l = {m}$.", **axes)
 for name, m, printed in (("A", 0, "0.15"), ("B", 0, "0.15"), ("A", 10, "0.127"), ("B", 10, "0.103")):
     failure_rate = hazard.subs(lam[n], D * c**m)
     paper.claim(f"$h_{{{m}}}^{{sys}}$, case {name}", failure_rate, printed, at=stated | case[name])
@@ -508,16 +511,17 @@ def lead(m, time):
     return lambda: (curves[m]["case B"] - curves[m]["case A"]).evaluate({t: time}, digits=6)
 
 
-paper.claim("Figure 5, early", lead(0, 100), "< 0", note="At $t = 100$, case B is below case A.")
-paper.claim("Figure 5, late", lead(0, 600), "> 0", note="By $t = 600$ it has overtaken.")
+paper.text("In the claims about these figures, $q$ is the completion rate of case B less that of case A.")
+paper.claim("Figure 5, early", lead(0, 100), "q < 0", note="At $t = 100$, case B is below case A.")
+paper.claim("Figure 5, late", lead(0, 600), "q > 0", note="By $t = 600$ it has overtaken.")
 paper.claim(
     "Figure 6, text",
     lead(10, 100),
-    "> 0",
-    correction="< 0",
+    "q > 0",
+    correction="q < 0",
     note="The text has case B above case A over the whole figure. At $t = 100$ it is below.",
 )
-paper.claim("Figure 6, late", lead(10, 500), "> 0", note="By $t = 500$ it has overtaken.")
+paper.claim("Figure 6, late", lead(10, 500), "q > 0", note="By $t = 500$ it has overtaken.")
 
 paper.text(
     r"The emitted functions are $G_{0,40}(t)$, $\gamma^1(t, l)$ for $l = 0$ and $l = 10$, the bound on the "

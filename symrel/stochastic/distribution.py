@@ -152,7 +152,7 @@ class Distribution:
         u, z = sp.Dummy("u", real=True), sp.Dummy("s")
         transform = lst(formula_of(self._cdf(u)), u, z)
         if transform._recipe.has(sp.Integral):
-            # The integral of the survival function converges at s = 0, and that of the cdf does not.
+            # One integral of the survival function needs no density.
             transform = 1 - z * laplace(formula_of(self._survival(u)), u, z)
         return at(transform, z, s)
 

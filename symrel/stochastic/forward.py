@@ -7,7 +7,7 @@ from collections.abc import Callable
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symrel.algebra.fractions import coefficients, is_rational_in
+from symrel.algebra.fractions import Fraction, coefficients, is_rational_in
 from symrel.algebra.powers import power
 from symrel.algebra.rational import RationalField
 from symrel.errors import LimitError
@@ -20,14 +20,13 @@ from symrel.stochastic.convolution import Convolution
 from symrel.stochastic.distribution import recipe_at
 from symrel.stochastic.incomplete_gamma import shape_of
 from symrel.stochastic.inverse import written_out
+from symrel.stochastic.jumps import measure
 from symrel.stochastic.resolvent import transform_of_steps
 from symrel.stochastic.terms import Shape, terms_of
 from symrel.stochastic.tidy import tidy, without_radicals
 
 # One variable for all integrals that stay, so that equal transforms are one atom.
 ELAPSED = sp.Dummy("u", real=True)
-
-
 _MOST_STAGES = 30
 
 
@@ -43,18 +42,26 @@ class Laplace:
         # The decay rates met, by which a caller can tell whether the integral converges at s = 0.
         self.rates: set[sp.Expr] = set()
 
-    def __call__(self, function: sp.Expr, t: sp.Symbol, s: sp.Expr) -> sp.Expr:
-        """The transform, with an integral for each term that has no closed form."""
+    def __call__(self, function: sp.Expr, t: sp.Symbol, s: sp.Expr, is_cumulative: bool = False) -> sp.Expr:
+        """The transform, with an integral for each term that has no closed form.
+
+        ``is_cumulative`` says that the result will be multiplied by s, and must then hold at s = 0.
+        """
         try:
             return self.closed(function, t, s)
         except NoClosedForm:
             pass
         scale, rest = function.as_independent(t, as_Add=False)
         if rest.is_Add:
-            return sp.Add(*(scale * self(term, t, s) for term in rest.args))
+            return sp.Add(*(scale * self(term, t, s, is_cumulative) for term in rest.args))
         # Taking the final value out leaves an integral that still converges at s = 0.
-        final = final_value(rest, t) or sp.S.Zero
+        final = final_value(rest, t)
         u = sp.Dummy("u", real=True) if rest.has(ELAPSED) else ELAPSED
+        if final is None and is_cumulative and not rest.has(sp.floor, sp.ceiling):
+            function, start = recipe_at(rest, t, u), recipe_at(rest, t, sp.S.Zero)
+            if not start.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+                return scale * (start + sp.Integral(sp.exp(-s * u) * measure(function, u), (u, 0, sp.oo))) / s
+        final = final or sp.S.Zero
         return scale * (
             final / s + sp.Integral(sp.exp(-s * u) * recipe_at(rest - final, t, u), (u, 0, sp.oo))
         )
@@ -162,7 +169,7 @@ class Laplace:
         if node.time != t or t in node.args[0].free_symbols:
             raise NoClosedForm
         factors = node.factors
-        return sp.Mul(*(stieltjes(self(factor, t, s), s) for factor in factors)) / s
+        return sp.Mul(*(stieltjes(self(factor, t, s, is_cumulative=True), s) for factor in factors)) / s
 
     def _integral(self, node: sp.Integral, t: sp.Symbol, s: sp.Expr) -> sp.Expr:
         """∫₀ᵗ A(u)·B(t − u) du, and sums of such."""
@@ -266,10 +273,14 @@ def with_open_circuits(function: sp.Expr, t: sp.Symbol) -> sp.Expr:
 
 
 def final_value(function: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
-    """The value at infinity, if general distributions and decaying exponentials settle it."""
+    """The value at infinity for positive parameters, if it is plain to see."""
     if function.has(sp.Integral):
         return None
-    u, ends = sp.Dummy(positive=True), {}
+    positive, ends = (
+        {symbol: sp.Dummy(positive=True) for symbol in {t, *function.free_symbols} if symbol.is_Symbol},
+        {},
+    )
+    u = positive[t]
     for part in parts(function):
         if isinstance(part, AppliedUndef) and part.args[-1] == t and is_distribution_name(part.name):
             ends[part] = sp.S.One
@@ -280,8 +291,15 @@ def final_value(function: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
         elif isinstance(part, sp.Le | sp.Lt | sp.Ge | sp.Gt) and (line := linear(part.gts - part.lts, t)):
             ends[part] = line[1] > 0 if line[1].is_comparable and line[1] else part
         elif isinstance(part, sp.exp):
-            scale, power = part.exp.xreplace({t: u}).as_coeff_exponent(u)
+            scale, power = part.exp.xreplace(positive).as_coeff_exponent(u)
             if power.is_positive and scale.is_negative and not scale.has(u):
                 ends[part] = sp.S.Zero
     final = function.xreplace(ends)
+    if t in final.free_symbols and is_rational_in(final, t) and not final.has(sp.zoo, sp.nan):
+        fraction = Fraction.of(final, t)
+        return (
+            None
+            if fraction.excess < 0
+            else fraction.field.expression(sum(fraction.whole, fraction.field.zero))
+        )
     return final if t not in final.free_symbols and not final.has(sp.zoo, sp.nan) else None

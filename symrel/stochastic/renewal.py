@@ -37,7 +37,7 @@ def solve_renewal(equations: Any, unknowns: Any, t: sp.Symbol, s: sp.Symbol) -> 
     >>> t, s = sp.symbols("t s")
     >>> G, M = sp.Function("G"), sp.Function("M")
     >>> solve_renewal([sp.Eq(M(t), G(t) + convolve(G(t), M(t)))], [M(t)], t, s)[M(t)]
-    -g(s)/(g(s) - 1)
+    g(s)/(1 - g(s))
     """
     if not (isinstance(t, sp.Symbol) and isinstance(s, sp.Symbol)) or t.name == s.name:
         raise InputError(
@@ -177,7 +177,8 @@ class _System:
                 lambda call: self._aliases[call.name](*call.args),
             )
             terms = [
-                tidy(self._s * self._laplace(term, self._t, self._s)) for term in sp.Add.make_args(aliased)
+                tidy(self._s * self._laplace(term, self._t, self._s, is_cumulative=True))
+                for term in sp.Add.make_args(aliased)
             ]
             sides.append(sp.Add(*terms))
         if stray := [call for call in calls(sp.Tuple(*sides)) if call.func in self._aliases.values()]:

@@ -100,7 +100,7 @@ def _forward(function: Any, t: Any, s: Any, is_stieltjes: bool) -> Formula:
     formula, time, point = _prepared(function, t, s, "ts")
     require_distinct(call.name for call in calls(formula._recipe) if not call.is_number and call.free_symbols)
     z, rules = sp.Dummy("s"), Laplace()
-    transform = rules(formula._recipe, time, z)
+    transform = rules(formula._recipe, time, z, is_stieltjes)
     demands = [demand for demand in formula._domain if time not in demand.value.free_symbols]
     recipe = stieltjes(transform, z) if is_stieltjes else tidy(transform)
     result = derived(recipe, point, domain=[*demands, *rules.demands], notes=formula.notes)

@@ -128,6 +128,7 @@ def test_moments_cross_a_removable_singularity():
 
 
 def test_a_defective_time_has_an_infinite_mean_and_says_why():
+    assert sr.Distribution.from_cdf(t**3 / (2 + 2 * t**3), t).mean() == sp.oo
     for law in (sr.Distribution.from_lst(1 / (s + 2), s), sr.Distribution.from_cdf((1 - sp.exp(-t)) / 2, t)):
         assert law.mean() == sp.oo and "probability 1/2" in law.mean().notes[0]
         assert sr.system_lifetime(sr.parallel(1, 2), {1: law, 2: sr.Exponential(1)}).mean() == sp.oo

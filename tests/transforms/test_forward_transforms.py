@@ -69,6 +69,11 @@ def test_two_general_distributions_stay_an_integral_until_one_is_known():
     assert float(value) == pytest.approx(float(mpmath.quad(lambda x: mpmath.exp(-x - x * x) / 2, [0, 2])))
 
 
+@pytest.mark.parametrize("cdf", [t / (1 + t), sp.erf(t), 1 - sp.exp(-(t**2))], ids=str)
+def test_a_transform_that_stays_an_integral_is_right_at_zero(cdf):
+    assert float(sr.lst(cdf, t, s).subs(s, 0)) == pytest.approx(1)
+
+
 def test_a_chain_is_transformed_without_its_poles():
     life = sr.MarkovChain({(0, 1): a, (1, 0): b, (1, 2): a, (2, 1): b, (2, 3): a}, start=0).first_passage({3})
     assert sr.check(sr.lst(life.cdf(t), t, s), life.lst(s)).status == "proved"
