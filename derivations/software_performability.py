@@ -473,7 +473,7 @@ for label, values in {"3 and 4": {a: 1, t: 300}, "5 and 6": case["B"] | {t: 1000
         note=r"The bound $\epsilon$ on what is left out, for the fastest growth and the last time shown.",
     )
 paper.remark(
-    "The scan has no figures, so the ranges of $t$, $l$ and $a$ are chosen here. Each curve starts at $t = 5$, "
+    "The scan has no figures, so the ranges of $t$, $l$ and $a$ are chosen here. Curves start at $t = 5$, "
     "after a steep fall from about $0.71$."
 )
 axes = {"x_label": "$t$", "y_label": r"$\gamma^1(t, l)$"}

@@ -51,7 +51,8 @@ def _inverse(transform: sp.Expr, s: sp.Symbol, t: arb, bits: int, evaluator: Eva
     height = max([least, height, *(integral.bandwidth(float(t)) for integral in integrals)])
     direct = ceil(1.2 * height * float(t) / pi) + 4
     marks = {integral.node: sp.Dummy() for integral in integrals}
-    body, tail = transform.xreplace(marks), ceil(0.6 * bits) + 8
+    # A line further right than it need be magnifies the error of the tail too.
+    body, tail = transform.xreplace(marks), ceil(0.6 * (bits + min(3 * right * float(t), bits))) + 8
 
     def line(shift: float, count: int) -> tuple[arb, arb]:
         abscissa = (right + arb(damping + shift) / (2 * t)).mid()

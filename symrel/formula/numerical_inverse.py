@@ -35,6 +35,7 @@ def invert_numerically(function: sp.Lambda, time: sp.Expr, evaluator: Evaluator)
     values = {symbol: evaluator(symbol) for symbol in function.free_symbols}
     numbers = {each: sp.Rational(int(v.p), int(v.q)) for each, v in values.items() if isinstance(v, fmpq)}
     transform = unrolled(substitute(function.expr, {function.variables[0]: s} | numbers))
+    transform = transform.rewrite([sp.sinh, sp.cosh, sp.tanh, sp.coth], sp.exp)
     transform, roots = _with_roots_named(transform)
     evaluator = Evaluator(roots, evaluator)
     transform = with_delays_shown(transform, s, evaluator)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from math import isfinite
+from typing import NamedTuple
 
 import sympy as sp
 from flint import acb, arb, fmpq_poly
@@ -11,6 +12,7 @@ from symrel.algebra.fractions import is_rational_in
 from symrel.algebra.rational import RationalField
 from symrel.errors import EvaluationError
 from symrel.formula.balls import Undecided, ball
+from symrel.formula.delays import mark_delays
 from symrel.formula.evaluator import Evaluator
 from symrel.formula.steps import Step, parts
 
@@ -35,6 +37,40 @@ class TooManySingularities(EvaluationError):
         return type(self), ()
 
 
+class _Finite(NamedTuple):
+    """A function that is singular only where it is infinite."""
+
+    function: sp.Expr
+
+    def is_clear(self, s: sp.Symbol, box: acb, outer: Evaluator) -> bool:
+        return bool(ball(outer.bind(s, self.function)(box)).is_finite())
+
+
+class _Divisor(NamedTuple):
+    """A function whose zeros are singularities, with its derivative if it is entire."""
+
+    function: sp.Expr
+    slope: sp.Expr | None
+
+    @staticmethod
+    def of(base: sp.Expr, s: sp.Symbol) -> _Divisor:
+        if not is_rational_in(mark_delays(base, s)[0], s):
+            return _Divisor(base, None)
+        field = RationalField([base])
+        entire = field.polynomial_expression(field.ratio(base).numerator)
+        return _Divisor(entire, entire.diff(s))
+
+    def is_clear(self, s: sp.Symbol, box: acb, outer: Evaluator) -> bool:
+        function = outer.bind(s, self.function)
+        if (1 / ball(function(box))).is_finite():
+            return True
+        if self.slope is None:
+            return False
+        # The mean-value form sees through terms that cancel, as those of 1 − exp(−s) do near 0.
+        enclosure = function(box.mid()) + outer.bind(s, self.slope)(box) * (box - box.mid())
+        return bool((1 / enclosure).is_finite())
+
+
 def reach_of_singularities(
     transform: sp.Expr, s: sp.Symbol, time: float, damping: float, evaluator: Evaluator
 ) -> tuple[float, float]:
@@ -42,7 +78,8 @@ def reach_of_singularities(
 
     One left of −``damping``/``time`` has died away. A part that holds an integral is not searched.
     """
-    left, places, tests = -damping / time, [0j], []
+    left, places = -damping / time, [0j]
+    tests: list[_Divisor | _Finite] = []
     free = transform.free_symbols
     for part in parts(transform):
         if s not in part.free_symbols or part.has(sp.Integral) or not part.free_symbols <= free:
@@ -51,11 +88,11 @@ def reach_of_singularities(
             if is_rational_in(part.base, s) and (roots := _roots(part.base, s)) is not None:
                 places += roots
             else:
-                tests.append(1 / sp.UnevaluatedExpr(part.base))
+                tests.append(_Divisor.of(part.base, s))
         elif isinstance(part, sp.Function | sp.RootSum | sp.Sum | sp.Product | Step) and not isinstance(
             part, _ENTIRE
         ):
-            tests.append(part)
+            tests.append(_Finite(part))
     near = [place for place in places if place.real > left]
     right, height = max(place.real for place in near), max(abs(place.imag) for place in near)
     return _search(tests, s, time, left, right, height, evaluator) if tests else (right, height)
@@ -71,7 +108,7 @@ def _roots(base: sp.Expr, s: sp.Symbol) -> list[complex] | None:
 
 
 def _search(
-    tests: list[sp.Expr],
+    tests: list[_Divisor | _Finite],
     s: sp.Symbol,
     time: float,
     left: float,
@@ -82,7 +119,7 @@ def _search(
     def is_clear(box: Box) -> bool:
         x, y = (arb((low + high) / 2, (high - low) / 2) for low, high in (box[:2], box[2:]))
         try:
-            return all(ball(Evaluator({s: acb(x, y)}, outer)(test)).is_finite() for test in tests)
+            return all(test.is_clear(s, acb(x, y), outer) for test in tests)
         except (Undecided, ZeroDivisionError):
             return False
 

@@ -291,7 +291,7 @@ def final_value(function: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
         elif isinstance(part, sp.Le | sp.Lt | sp.Ge | sp.Gt) and (line := linear(part.gts - part.lts, t)):
             ends[part] = line[1] > 0 if line[1].is_comparable and line[1] else part
         elif isinstance(part, sp.exp):
-            scale, power = part.exp.xreplace(positive).as_coeff_exponent(u)
+            scale, power = sp.expand_power_base(part.exp.xreplace(positive)).as_coeff_exponent(u)
             if power.is_positive and scale.is_negative and not scale.has(u):
                 ends[part] = sp.S.Zero
     final = function.xreplace(ends)

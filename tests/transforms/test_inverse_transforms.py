@@ -152,6 +152,8 @@ def test_general_and_gamma_transforms_invert_by_name():
         pytest.param(1 / (s * (1 - sp.exp(-s))), 3, 4, id="at a jump"),
         pytest.param(1 / (s * (1 - sp.exp(-s))), 100.25, 101, id="after many jumps"),
         pytest.param(1 / (s + 1 - sp.exp(-s)), 1.5, sp.exp(-1.5) + sp.exp(-0.5) / 2, id="delay equation"),
+        pytest.param(sp.tanh(s) / s, 2.0000001, -1, id="square wave"),
+        pytest.param(1 / (s + 1 - (sp.exp(-s) - sp.exp(-2 * s)) / s), 1e5, 0.4, id="uniform repair, late"),
         pytest.param(1 / (s + 1 - sp.exp(-s)), 1000, 0.5, id="settled delay equation"),
     ],
 )
