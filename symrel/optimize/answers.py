@@ -23,11 +23,13 @@ class Found:
 
 
 class Endless(Exception):
-    """The cost falls as far as ``horizon``, towards ``limit`` if that is known."""
+    """The cost falls as far as ``horizon``, towards ``limit`` if that is known, or else into a ``pole``."""
 
-    def __init__(self, limit: sp.Expr | None = None, horizon: sp.Expr = sp.oo) -> None:
-        super().__init__(limit, horizon)
-        self.limit, self.horizon = limit, horizon
+    def __init__(
+        self, limit: sp.Expr | None = None, horizon: sp.Expr = sp.oo, pole: sp.Expr | None = None
+    ) -> None:
+        super().__init__(limit, horizon, pole)
+        self.limit, self.horizon, self.pole = limit, horizon, pole
 
 
 def reach(expression: sp.Expr, line: Line) -> sp.Expr:

@@ -204,6 +204,11 @@ class Optimum:
         problem, x = self._problem, self._problem.variable
         place = f" at {listing(f'{symbol} = {_float(value, {}):.15g}' for symbol, value in point.items())}"
         trend = f"the objective keeps {'falling' if problem.direction > 0 else 'rising'}"
+        if endless.pole is not None:
+            return (
+                f"There is no finite optimum{place * bool(point)}: {trend} without bound as {x} nears "
+                f"{endless.pole}. Keep clear of that with lower= or upper=."
+            )
         if endless.horizon != sp.oo:
             cause = f"No finite optimum was found{place * bool(point)}: {trend} "
             cause += f"as far as {x} = {float(endless.horizon):.3g}"
@@ -224,7 +229,7 @@ class Optimum:
         try:
             found, _ = locate(self._problem, self._analysis, {})
         except Endless as endless:
-            if endless.limit is None and endless.horizon != sp.oo:
+            if endless.pole is not None or (endless.limit is None and endless.horizon != sp.oo):
                 raise InputError(self._no_optimum(endless, {})) from None
             return derived(sp.oo, notes=[self._no_optimum(endless, {})])
         lower, upper = map(float, found.searched)

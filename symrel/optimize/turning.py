@@ -201,6 +201,8 @@ class Walk:
         best = self.cheapest(cost, list(places))
         if line.upper == sp.oo and slopes[-1] < 0:
             self._compare_with_tail(cost, best[0])
+        if not line.is_integer and self._at(cost, best[0], "left")[0] == -sp.oo:
+            raise Endless(-sp.oo, pole=best[0])
         searched = (line.lower, min(line.upper, self.horizon))
         return Found(tuple(places[each] for each in best), best[0], searched, searched[1] == line.upper)
 

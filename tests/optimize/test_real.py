@@ -98,6 +98,12 @@ def test_ties_ends_and_corners():
     assert corner == 3 and not corner.is_global
 
 
+@pytest.mark.parametrize("objective", [sp.log(t), t - 1 / t])
+def test_a_pole_is_no_optimum(objective):
+    with pytest.raises(InputError, match="without bound as t nears 0"):
+        sr.minimize(objective, t).at()
+
+
 def test_a_probability_stays_in_its_range():
     p = sp.Symbol("p")
     assert sr.maximize(sr.parallel(1, 2).reliability(p) + p, p).at() == 1
