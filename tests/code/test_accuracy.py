@@ -144,6 +144,12 @@ def test_poles_that_are_equal_close_complex_or_far_apart(assert_accurate, coeffi
     assert_accurate(inverse, [a, b, p, t], [(*coefficients, time) for time in (0, 1e-9, 1, 100, 1e11)], 1e-9)
 
 
+def test_a_slow_pole_with_a_tiny_weight(assert_accurate):
+    transform = (1 + lam / ((s + 1) * (s + b))) / (s + a)
+    points = [(1e3, slow, 1e-9, time) for slow in (1, 3) for time in (0, 0.01, 1, 300)]
+    assert_accurate(sr.inverse_laplace(transform, s, t), [a, b, lam, t], points, 1e-9)
+
+
 PLAIN = {
     "expm1": (1 - sp.exp(-a * t), {a: [1e-6], t: TIMES}),
     "power near one": (1 - (1 - q) ** n, {q: PROBABILITIES, n: [0, 5, 10**9]}),

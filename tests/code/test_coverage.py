@@ -9,6 +9,8 @@ import sympy as sp
 from scipy.optimize import minimize
 
 import symrel as sr
+from symrel.formula.formula import recipe_of
+from symrel.formula.inversion import InverseLaplace
 from symrel.formula.search import ArgMinimum, LeastInteger, RealRoot
 
 p, q, t, s, a, b, lam, mu = sp.symbols("p q t s a b lambda mu", positive=True)
@@ -84,6 +86,11 @@ def test_a_numerical_inverse_on_and_between_jumps_and_kinks():
     assert renewals([1.5, 2, 3.25]) == pytest.approx([1, 2, 3], rel=1e-9)
     delayed = sr.to_function(sr.inverse_laplace(1 / (s + sp.exp(-s)), s, t))
     assert delayed([0.5, 1, 1.5, 2.5]) == pytest.approx([1, 1, 0.5, -0.375], rel=1e-9)
+
+
+def test_a_transform_may_hold_a_step_at_complex_points():
+    renewals = InverseLaplace(sp.Lambda(s, recipe_of(1 / (1 - sr.Uniform(0, 1).lst(s)) - 1) / s), t)
+    assert sr.to_function(renewals)([0.25, 0.5]) == pytest.approx(np.expm1([0.25, 0.5]), rel=1e-8)
 
 
 def test_a_ceiling_decides_ties_as_evaluate_does():

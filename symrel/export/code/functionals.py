@@ -11,7 +11,7 @@ import sympy as sp
 
 from symrel.errors import UnsupportedError
 from symrel.export.code.circuits import are_complements
-from symrel.export.code.graph import Node, reachable
+from symrel.export.code.graph import Node, is_analytic, reachable
 from symrel.formula.evaluator import _corners, _outermost, _zero_of
 from symrel.formula.inversion import InverseLaplace
 from symrel.formula.search import ArgMinimum, LeastInteger, RealRoot
@@ -19,8 +19,6 @@ from symrel.formula.steps import Functional, parts
 
 if TYPE_CHECKING:
     from symrel.export.code.lowering import Lowering
-
-_ANALYTIC = ("exp", "expm1", "log", "log1p", "power", "sqrt")
 
 
 def _variable(
@@ -129,19 +127,12 @@ def _root_sum(lower: Lowering, expression: sp.RootSum) -> Node:
     return lower.graph.helper("_root_sum", coefficients, *term)
 
 
-def _is_analytic(node: Node) -> bool:
-    """Whether the generated code has the operation for complex decimals."""
-    if node.is_constant:
-        return node.is_rational
-    return node.operation in ("+", "-", "*", "/", "negative") or node.is_call(*_ANALYTIC)
-
-
 def _inverse_laplace(lower: Lowering, expression: InverseLaplace) -> Node:
     graph, time = lower.graph, lower(expression.args[1])
     variables, body = _complex_body(lower, expression.args[0])
     own = [node for node in reachable([body]) if variables[0] in node.variables and node.operands]
-    if all(map(_is_analytic, own)) and not lower.is_complex:
-        transform = graph.closure("transform", variables, body, _is_analytic)
+    if all(map(is_analytic, own)) and not lower.is_complex:
+        transform = graph.closure("transform", variables, body, is_analytic)
         return graph.helper("_precise_inverse_laplace", time, *transform)
     return graph.helper("_inverse_laplace", time, *graph.closure("transform", variables, body))
 

@@ -291,6 +291,12 @@ def to_float(value: Fraction | float) -> float:
         return math.inf if value > 0 else -math.inf
 
 
+def is_analytic(node: Node) -> bool:
+    """Whether the generated code has the operation for complex decimals."""
+    is_arithmetic = node.is_rational or node.operation in (*_ARITHMETIC, "negative")
+    return is_arithmetic or node.is_call("exp", "expm1", "log", "log1p", "power", "sqrt")
+
+
 def is_in_range(value: Fraction) -> bool:
     """Whether a double holds ``value`` with all its digits."""
     return 1e-307 < abs(to_float(value)) < math.inf

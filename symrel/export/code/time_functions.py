@@ -15,7 +15,7 @@ import sympy as sp
 
 from symrel.algebra.rational import atoms_of
 from symrel.export.code.circuits import integers, linear_terms, numbers
-from symrel.export.code.graph import Data, Node, to_float
+from symrel.export.code.graph import Data, Node, is_analytic, to_float
 from symrel.formula.inversion import RationalInverse
 from symrel.formula.steps import Step, has_steps
 from symrel.formula.transient import Transient, TransientArguments
@@ -197,7 +197,9 @@ def rational_inverse(lower: Lowering, kernel: RationalInverse, arguments: Sequen
         total = second * rates.decay(rates.fast) + rates.both(first - second * rates.slow)
         return total + rates.both_integrated(constant[0]) if constant else total
     degrees = graph.node("data", data=Data("degrees", repr(kernel.degrees)))
-    return graph.node("item", [graph.helper("_rational_inverse", degrees, *map(lower, arguments))], 0)
+    listed = graph.node("tuple", map(lower, arguments[1:]))
+    coefficients = graph.closure("coefficients", [], listed, lambda node: node is listed or is_analytic(node))
+    return graph.node("item", [graph.helper("_rational_inverse", degrees, lower(time), *coefficients)], 0)
 
 
 def _real_pair(lower: Lowering, factors: Sequence[Sequence[sp.Expr]], time: Node) -> _TwoRates | None:
