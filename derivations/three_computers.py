@@ -13,7 +13,7 @@ rates = [lam_P, lam_T, mu]
 
 paper = sr.Derivation(
     "Reliability of an information processing system with three computers",
-    source="K. Yasui, T. Nakagawa and Y. Sawa, Information Processing Society of Japan, 1987",
+    source="K. Yasui, T. Nakagawa and Y. Sawa, 1987",
 )
 
 paper.section("The system")
