@@ -74,7 +74,7 @@ def subjects(paths: list[str]) -> Iterator[Subject]:
             if claim is None or not isinstance(claim.sides[-1], str):
                 continue
             with mock.patch.object(checking, "chain_tree", wraps=checking.chain_tree) as spy:
-                holds = checking.check_cases(claim)
+                checking._relations(claim)
             chains = {call.args[0].sides[0].source: call.args[0] for call in spy.call_args_list}
             sides = [
                 side
@@ -86,7 +86,7 @@ def subjects(paths: list[str]) -> Iterator[Subject]:
                 for side in sides
                 if side.tree.bare.kind not in ("name", "text", "call", "event") and numeral(side.tree) is None
             ]
-            if holds and sides:
+            if sides:
                 yield Subject(paper._name, claim, sides)
 
 

@@ -73,7 +73,8 @@ class Workbench:
                 recipe = self._stand_in(recipe_of(self._revalue(node, indices)))
                 twins = {s: own for s in symbols_of(recipe) if (own := self._twin(s)) != s}
                 self._recipes[key] = recipe.xreplace(twins) if twins else recipe
-            except (SymrelError, ZeroDivisionError):
+            except (SymrelError, ZeroDivisionError, KeyError, TypeError):
+                # The last two: a trial name that has no stand-in, or has other arguments.
                 self._recipes[key] = None
         return self._recipes[key]
 
@@ -119,9 +120,9 @@ class Workbench:
         """Whether the relation holds with ``tree`` as its right side."""
         try:
             problem = Problem(self.link.left.formula, self._revalue(tree), self.problem.conditions)
+            return bool(decide(problem, ALLOWED[self.link.relation], is_hasty=True))
         except SymrelError:
             return False
-        return bool(decide(problem, ALLOWED[self.link.relation], is_hasty=True))
 
 
 class Repair:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from symrel.errors import InputError
 from symrel.formula.inversion import InverseLaplace
 from symrel.formula.steps import parts
 from symrel.formula.substitution import substitute
@@ -51,6 +52,11 @@ def stand_ins(*expressions: sp.Expr) -> Iterator[StandIn]:
     everything = list(parts(sp.Tuple(*expressions)))
     arities = {part.name: len(part.args) for part in everything if isinstance(part, AppliedUndef)}
     bases = {part.base.name: len(part.indices) for part in everything if isinstance(part, sp.Indexed)}
+    for part in everything:
+        if isinstance(part, AppliedUndef) and arities[part.name] != len(part.args):
+            raise InputError(f"{part.name} is used with different numbers of arguments; keep to one.")
+        if isinstance(part, sp.Indexed) and bases[part.base.name] != len(part.indices):
+            raise InputError(f"{part.base.name} is used with different numbers of indices; keep to one.")
     moments = {m[1] for part in everything if part.is_Symbol and (m := _MOMENT.fullmatch(part.name))}
     names = {
         name if is_distribution_name(name) else original_name(name) for name, n in arities.items() if n == 1

@@ -19,7 +19,7 @@ from symrel.notation.faults import AmbiguityError, UnknownNameError
 from symrel.notation.names import canonical
 from symrel.notation.reader import Chain, Reading, Side, read
 from symrel.notation.scope import Bindings, Scope
-from symrel.notation.tree import Node, branch, numeral
+from symrel.notation.tree import OPERATORS, Node, branch, numeral
 from symrel.notation.values import Evaluator
 from symrel.stochastic.convolution import convolve
 from symrel.verify.patience import within
@@ -161,7 +161,13 @@ def given_operand(value: Any, what: str, *context: Any) -> Operand:
         return derived(Evaluator("", scopes[0]).expression(tree, indices or {}), formula)
 
     scopes: list[Scope] = []
-    return Operand(formula, arrange(recipe_of(formula)), revalue)
+    tree = arrange(recipe_of(formula))
+    # Named roots and the like are shown, but their parts have no values of their own.
+    is_editable = all(
+        part.kind in OPERATORS or part.kind == "range" or hasattr(Evaluator, f"_{part.kind}")
+        for part in tree.parts()
+    )
+    return Operand(formula, tree, revalue if is_editable else None)
 
 
 def is_short(expression: sp.Basic) -> bool:

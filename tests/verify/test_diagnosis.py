@@ -58,6 +58,12 @@ def test_nothing_is_offered_that_is_not_verified():
     assert sr.check(MEAN, r"\sin(7\lambda\mu) + \lambda^{\mu}").causes == ()
 
 
+def test_a_claim_with_named_roots_is_shown():
+    z = sp.Symbol("z")
+    total = sp.RootSum(z**3 + z + lam, sp.Lambda(z, sp.exp(z * t)), z)
+    assert "solve" in repr(sr.check(total, 2 * total))
+
+
 def test_a_subscript_of_a_defined_name():
     paper = sr.Derivation("Roots")
     paper.define("D_0", lam + sp.sqrt(lam**2 + 4 * lam * mu))
