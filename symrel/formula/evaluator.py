@@ -15,6 +15,7 @@ from symrel.budget import report_progress
 from symrel.errors import EvaluationError, InputError, LimitError, UnsupportedError
 from symrel.formula.balls import Number, Undecided, ball, bounded, real_ball, sign, to_float, whole
 from symrel.formula.functions import CONSTANTS, FUNCTIONS, power
+from symrel.formula.integrands import corners_of, outermost, zero_of
 from symrel.formula.quadrature import integrate, sum_series
 from symrel.formula.steps import Functional, Step, parts
 
@@ -123,7 +124,7 @@ class Evaluator:
         raise InputError(f"No value is given for {unknown}.")
 
     def _iterated(self, node: sp.Sum | sp.Product) -> Number:
-        variable, lower, upper, body = _outermost(node)
+        variable, lower, upper, body = outermost(node)
         term, first = self.bind(variable, body), self._index(lower)
         if upper == sp.oo and isinstance(node, sp.Sum):
             self._shared.is_estimate = True
@@ -148,7 +149,7 @@ class Evaluator:
 
     def _integral(self, node: sp.Integral) -> Number:
         self._shared.is_estimate = True
-        variable, lower, upper, body = _outermost(node)
+        variable, lower, upper, body = outermost(node)
         start, stop = self(lower), self(upper)
         if (direction := sign(stop - start)) == 0:
             return fmpq(0)
@@ -156,7 +157,7 @@ class Evaluator:
         total = fmpq(0)
         for impulse in body.atoms(sp.DiracDelta):
             # An atom of probability counts in full at either end, as it does in a Stieltjes integral.
-            place, slope = _zero_of(impulse.args[0], variable), impulse.args[0].diff(variable)
+            place, slope = zero_of(impulse.args[0], variable), impulse.args[0].diff(variable)
             if place is None or len(impulse.args) > 1:
                 raise UnsupportedError(f"Cannot integrate {impulse} over {variable}.")
             if sign(self(place) - start) >= 0 <= sign(stop - self(place)):
@@ -164,7 +165,7 @@ class Evaluator:
                 weight = body.xreplace(others | {impulse: sp.S.One}) - body.xreplace(others)
                 total += self.bind(variable, weight / abs(slope))(self(place))
         body = body.xreplace(dict.fromkeys(body.atoms(sp.DiracDelta), sp.S.Zero))
-        corners = {str(real_ball(corner)): corner for corner in map(self, _corners(body, variable))}
+        corners = {str(real_ball(corner)): corner for corner in map(self, corners_of(body, variable))}
         inside = [corner for corner in corners.values() if ball(start) < real_ball(corner) < ball(stop)]
         inside.sort(key=lambda corner: real_ball(corner).mid())
         for a, b in pairwise([start, *inside, stop]):
@@ -220,31 +221,3 @@ _METHODS: dict[type | tuple[type, ...], Callable[[Evaluator, sp.Basic], Number]]
     sp.CRootOf: Evaluator._indexed_root,
     (sp.Symbol, sp.Indexed, AppliedUndef, sp.Derivative, sp.Subs): Evaluator._unknown,
 }
-
-
-def _outermost(node: sp.Sum | sp.Product | sp.Integral) -> tuple[sp.Symbol, sp.Expr, sp.Expr, sp.Expr]:
-    *inner, outer = node.limits
-    if len(outer) != 3:
-        raise InputError(f"The integral over {outer[0]} has no limits.")
-    return *outer, node.func(node.function, *inner) if inner else node.function
-
-
-def _zero_of(line: sp.Expr, variable: sp.Symbol) -> sp.Expr | None:
-    slope = line.diff(variable)
-    if slope == 0 or slope.has(variable):
-        return None
-    return -line.xreplace({variable: sp.S.Zero}) / slope
-
-
-def _corners(body: sp.Expr, variable: sp.Symbol) -> set[sp.Expr]:
-    """Where ``body`` may jump or bend. A corner that is not linear is left to the adaptive rule."""
-    lines = []
-    for part in parts(body):
-        if isinstance(part, sp.Heaviside | sp.Abs | sp.sign):
-            lines.append(part.args[0])
-        elif isinstance(part, sp.Rel):
-            lines.append(part.lhs - part.rhs)
-        elif isinstance(part, sp.Max | sp.Min):
-            lines += [a - b for index, a in enumerate(part.args) for b in part.args[:index]]
-    places = {_zero_of(line, variable) for line in lines}
-    return {place for place in places if place is not None and place.free_symbols <= body.free_symbols}

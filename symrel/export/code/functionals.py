@@ -12,7 +12,7 @@ import sympy as sp
 from symrel.errors import UnsupportedError
 from symrel.export.code.circuits import are_complements
 from symrel.export.code.graph import Node, is_analytic, reachable
-from symrel.formula.evaluator import _corners, _outermost, _zero_of
+from symrel.formula.integrands import corners_of, outermost, zero_of
 from symrel.formula.inversion import InverseLaplace
 from symrel.formula.search import ArgMinimum, LeastInteger, RealRoot
 from symrel.formula.steps import Functional, parts
@@ -29,7 +29,7 @@ def _variable(
 
 
 def _iterated(lower: Lowering, expression: sp.Sum | sp.Product) -> Node:
-    symbol, first, last, body = _outermost(expression)
+    symbol, first, last, body = outermost(expression)
     graph, is_sum = lower.graph, isinstance(expression, sp.Sum)
     if last == sp.oo and not is_sum:
         raise UnsupportedError("Cannot generate code for an infinite product. Give it a finite upper limit.")
@@ -65,12 +65,12 @@ def _binomial_tail(lower: Lowering, term: sp.Expr, j: sp.Symbol, k: sp.Expr, n: 
 
 
 def _integral(lower: Lowering, expression: sp.Integral) -> Node:
-    symbol, first, last, body = _outermost(expression)
+    symbol, first, last, body = outermost(expression)
     graph, start, stop = lower.graph, lower(first), lower(last)
     total, impulses = graph.constant(0), sorted(body.atoms(sp.DiracDelta), key=sp.default_sort_key)
     silent = dict.fromkeys(impulses, sp.S.Zero)
     for impulse in impulses:
-        place, slope = _zero_of(impulse.args[0], symbol), impulse.args[0].diff(symbol)
+        place, slope = zero_of(impulse.args[0], symbol), impulse.args[0].diff(symbol)
         if place is None or len(impulse.args) > 1:
             raise UnsupportedError(f"Cannot generate code that integrates {impulse} over {symbol}.")
         weight = (body.xreplace(silent | {impulse: sp.S.One}) - body.xreplace(silent)) / abs(slope)
@@ -87,10 +87,10 @@ def _integral(lower: Lowering, expression: sp.Integral) -> Node:
     if last.is_finite is not False:
         # t − u is passed in as it stands: subtracted, it has no digits where u is near t.
         for part in parts(body):
-            if part.is_Add and (place := _zero_of(part, symbol)) is not None and place == last:
+            if part.is_Add and (place := zero_of(part, symbol)) is not None and place == last:
                 inner.known[part] = lower(-part.diff(symbol)) * remaining
     integrand = inner(body)
-    corners = map(lower, sorted(_corners(body, symbol), key=sp.default_sort_key))
+    corners = map(lower, sorted(corners_of(body, symbol), key=sp.default_sort_key))
     ends = graph.node("tuple", [start, *corners, stop])
     result = graph.helper("_integral", ends, *graph.closure("integrand", [variable, remaining], integrand))
     result.sign = integrand.sign
