@@ -55,7 +55,11 @@ paper.define("P_{U(x,y)}", lambda x, y: sp.Add(*outputs[x][y:]))
 paper.define("W_1", system.expected_loss())
 paper.define("PD_1", system.dangerous_error_rate())
 three = {"m": [3]}
-paper.claim("Outputs sum to 1", r"\sum_{y \in \Gamma_s} p_{x,y} = 1", instances={"x": values})
+paper.claim(
+    "Outputs sum to 1",
+    r"\sum_{y \in \Gamma_s} p_{x,y} = 1 \text{ for } X \in \Gamma_1.",
+    instances={"x": values},
+)
 paper.claim("Inputs sum to 1", r"\sum_{x \in \Gamma_1} \alpha_x = 1", instances=three)
 paper.claim("(1) lower", r"P_{L(x,y)} \equiv \sum_{\delta=0}^y p_{x,\delta}", instances=cells)
 paper.claim("(1) upper", r"P_{U(x,y)} \equiv \sum_{\delta=y}^{m-1} p_{x,\delta}", instances=cells)
@@ -203,21 +207,39 @@ paper.claim(
 paper.claim("(16) constant", r"\beta_{k,n} \equiv \frac{n!}{(k-1)! (n-k)!}", instances=orders)
 paper.remark("The proof of part (ii) ends in $k = 1$, where $k = n$ is meant.", label="Property 2")
 
+paper.define(r"\Gamma_S", values)
+
+
+def with_losses(is_costly):
+    """The expected loss of each voter when only the errors that pass the test cost anything."""
+    loss = [[losses[r][y] * int(is_costly(y, r)) for y in values] for r in values]
+    return lambda k, n: sr.VotingSystem(inputs, outputs, loss=loss).expected_loss((k, n))
+
+
+paper.define("W_{k,n}", with_losses(lambda y, r: y < r))
 paper.claim(
-    "Proof of property 5",
-    r"""W_{k,n} = \sum_{x \in \Gamma_1} \alpha_x w_{f(x),f(x)} + \sum_{x \in \Gamma_1} \sum_{y \in \Gamma_s}
-    (y \neq f(x)) \alpha_x (w_{f(x),y} - w_{f(x),f(x)}) \{h_{k,n}(P_{U(x,y)}) - h_{k,n}(P_{U(x,y+1)})\}""",
+    "Proof of property 2 (i)",
+    r"""W_{k,n} = \sum_{X \in \Gamma_1} \sum_{y \in \Gamma_S} (y < f(X)) \alpha_X w_{f(X),y}
+    \{h_{k,n}(P_{U(X,y)}) - h_{k,n}(P_{U(X,y+1)})\}""",
     instances=orders[:2],
 )
-for case, relation in (("i", "<"), ("ii", ">")):
-    one_sided = [[losses[r][y] * int(bool(sp.Rel(y, r, relation))) for y in values] for r in values]
-    paper.claim(
-        f"Proof of property 2 ({case})",
-        lambda k, n, loss=one_sided: sr.VotingSystem(inputs, outputs, loss=loss).expected_loss((k, n)),
-        rf"\sum_{{x \in \Gamma_1}} \sum_{{y \in \Gamma_s}} (y {relation} f(x)) \alpha_x w_{{f(x),y}}"
-        r"\{h_{k,n}(P_{U(x,y)}) - h_{k,n}(P_{U(x,y+1)})\}",
-        instances=orders[:2],
-    )
+paper.define("W_{k,n}", with_losses(lambda y, r: y > r))
+paper.claim(
+    "Proof of property 2 (ii)",
+    r"""W_{k,n} = \sum_{X \in \Gamma_1} \sum_{y \in \Gamma_S} (y > f(X)) \alpha_X w_{f(X),y}
+    \{h_{k,n}(P_{U(X,y)}) - h_{k,n}(P_{U(X,y+1)})\}""",
+    instances=orders[:2],
+)
+paper.define("W_{k,n}", lambda k, n: system.expected_loss((k, n)))
+define_voted(cache(ranked))
+paper.claim(
+    "Proof of property 5",
+    r"""W_{k,n} = \sum_{X \in \Gamma_1} \alpha_X w_{f(X),f(X)}
+    + \sum_{\substack{X \in \Gamma_1 \\ y \in \Gamma_s \\ (y \neq f(X))}}
+    \alpha_X (w_{f(X),y} - w_{f(X),f(X)}) p_{X,y}^{(n)}""",
+    instances=orders[:2],
+)
+define_voted(voted)
 
 paper.section("When voting helps")
 paper.text(
@@ -362,6 +384,31 @@ paper.claim(
     instances=several,
 )
 
+paper.text(
+    "The proof of property 6 takes the outputs up to $T(r)$ and from $S(r)$ on as dangerous. It is followed "
+    "with every error dangerous. Brackets that the scan lost are restored, and $k - 1$ is read as $k^*$."
+)
+wary = sr.VotingSystem(shares, monitor, danger=sp.ones(3) - sp.eye(3))
+paper.define(r"\alpha_x", lambda x: shares[x])
+paper.define("P_{U(x,y)}", lambda x, y: sp.Add(*monitor[x][y:]).subs(usual))
+paper.define("S(r)", lambda r: r + 1)
+paper.define("T(r)", lambda r: r - 1)
+paper.define("k^*", wary.best_k(4, measure="danger", at=usual))
+paper.define("PD_1", wary.dangerous_error_rate().subs(usual))
+paper.define("PD_{k,n}", lambda k, n: wary.dangerous_error_rate((k, n)).subs(usual))
+steps = [
+    r"PD_1 = \sum_{X \in \Gamma_1} \alpha_X (1 - P_{U(X, T(f(X))+1)} + P_{U(X, S(f(X)))})",
+    r"""PD_{k,n} = \sum_{X \in \Gamma_1} \alpha_X
+    (1 - h_{k,n} (P_{U(X, T(f(X))+1)}) + h_{k,n} (P_{U(X, S(f(X)))}))""",
+    r"h_{k,n} (P_{U(x, S(f(x)))}) < P_{U(x, S(f(x)))}",
+    r"h_{k,n} (P_{U(x, T(f(x))+1)}) > P_{U(x, T(f(x))+1)}",
+    r"PD_{k,n} < PD_1",
+    r"PD_{k^*,n} \leq PD_{k,n}",
+    r"PD_{k^*,n} < PD_1",
+]
+for number, step in enumerate(steps, start=1):
+    paper.claim(f"Proof of property 6, step {number}", step, instances={"k": [2, 3], "n": [4], "x": [1]})
+
 paper.section("An imperfect voter")
 paper.text(
     r"With probability $\phi$ a 2-out-of-3 voter sticks, at each of its three outputs alike. Formula (19) "
@@ -370,7 +417,6 @@ paper.text(
 )
 phi = sp.Symbol("phi", positive=True)
 faults = [[(1 - phi) * int(y == z) + phi / 3 for y in values] for z in values]
-paper.define(r"\alpha_x", lambda x: shares[x])
 paper.define("p_{x,y}", lambda x, y: monitor[x][y])
 paper.define("V(a,b,c,y)", lambda a, b, c, y: faults[sorted([a, b, c])[1]][y])
 exactly = paper.formula("PD_3^V", plant.dangerous_error_rate((2, 3), faults=faults))
