@@ -112,9 +112,9 @@ stage = solution[G(k, k + 1, t)].expr.doit()
 cubic = paper.formula("C_k(s)", sp.collect(sp.expand(sp.denom(stage)), s), label="(9)")
 paper.claim(
     "(9)",
-    cubic,
+    sp.Eq(cubic, 0),
     r"s^3 + (\theta + \eta + \lambda_k + \mu_k) s^2 + (\theta \mu_k + \eta \lambda_k + \eta \mu_k + "
-    r"a \lambda_k \mu_k) s + a \eta \lambda_k \mu_k",
+    r"a \lambda_k \mu_k) s + a \eta \lambda_k \mu_k = 0,",
     note="The denominator of each factor of the solution, whose roots are $-d_k^1$, $-d_k^2$ and $-d_k^3$.",
 )
 
@@ -127,6 +127,12 @@ paper.define(r"\tilde{G}_{i,n}(s)", lambda i, n: solution[G(i, n, t)])
 few = [{"i": 0, "n": 1}, {"i": 0, "n": 2}, {"i": 1, "n": 3}]
 paper.claim(
     "(40)",
+    r"\tilde{G}_{i,n}(s) \equiv \int_0^{\infty} e^{-st} dG_{i,n}(t).",
+    instances=[{"i": 0, "n": 1, "s": 1}],
+    at={a: 0.8, theta: 0.01, eta: 2, lam[0]: 0.246, mu[0]: 1.114},
+)
+paper.claim(
+    "Solution of (7)",
     lambda i, n: (solution[G(i, n, t)], chain(n, {i: 1}).first_passage(f"W_{n}").lst(s)),
     instances=few,
     note="The solution is the transform of the chain's first-passage time.",
@@ -134,7 +140,8 @@ paper.claim(
 paper.claim(
     "(7)",
     r"""G_{i,n}(t) = Q_{W_i, R_i^S} * Q_{R_i^S, W_{i+1}} * G_{i+1,n}(t) + Q_{W_i, R_i^S} * Q_{R_i^S, W_i}
-    * G_{i,n}(t) \\ + Q_{W_i, R_i^H} * Q_{R_i^H, W_i} * G_{i,n}(t)""",
+    * G_{i,n}(t) \\ + Q_{W_i, R_i^H} * Q_{R_i^H, W_i} * G_{i,n}(t)
+    \quad (i = 0, 1, 2, \dots, n-1),""",
     instances=few[:2],
 )
 paper.claim("(14)", r"P_{W_i, W_n}(t) = G_{i,n} * P_{W_n, W_n}(t),", instances=few[:1])
@@ -275,6 +282,7 @@ paper.claim(
     "(39)",
     r"""\frac{dF_I(t)}{dt} = \frac{\alpha_I^{\nu_I} t^{\nu_I-1} e^{-\alpha_I t}}{\int_0^\infty x^{\nu_I-1}
     e^{-x} dx}""",
+    note=r"The paper also names this cdf $H(t|\nu_I, \alpha_I)$.",
 )
 paper.claim("Mean of (39)", either.mean(), r"\nu_I/\alpha_I")
 paper.claim("Variance of (39)", either.moment(2) - either.mean() ** 2, r"\nu_I/\alpha_I^2")
@@ -373,7 +381,7 @@ def define_measures(occupancy, chance, omega):
     paper.define(r"\beta_n", chance)
     paper.define("P_{W_i, W_n}(t)", occupancy)
     paper.define(r"\Pr\{X(x) = W_n | X(0) = W_i\}", occupancy.subs(t, x))
-    paper.define("f(x)", sp.diff(arrived.subs(t, y) / arrived, y).subs(y, x))
+    paper.define("f(x)", sp.Piecewise((arrived.subs(t, y) / arrived, y <= t), (1, True)).diff(y).subs(y, x))
     for m, rate, total in ((1, completing, completed), (2, 1 - completing, arrived - completed)):
         paper.define(f"E[Z_i^{m}(t)]", total)
         for letter, measure in ((r"\gamma", rate), (r"\Lambda", total), ("p", total / arrived)):
@@ -383,7 +391,8 @@ def define_measures(occupancy, chance, omega):
 
 define_measures(P(i, n, t), chance[n], omega)
 for label, printed in {
-    "(20)": r"f(x) = \frac{\omega(x)}{\Omega(t)}",
+    "(20)": r"""f(x) = \begin{cases} \frac{\omega(x)}{\Omega(t)} & (0 \leq x \leq t) \\ 0 & (x > t)
+    \end{cases},""",
     "(21), second line": r"""p_i^1(t) = \frac{1}{\Omega(t)} \sum_{n=i}^{\infty} \beta_n \int_0^t
     P_{W_i, W_n}(x) \omega(x) dx,""",
     "(25)": r"p_i^2(t) = 1 - p_i^1(t),",
@@ -440,6 +449,13 @@ paper.text(
 D, c, E, r = sp.symbols("D c E r", positive=True)
 rates, tasks = [a, theta, eta, D, c, E, r], [nu_Y, alpha_Y, nu_T, alpha_T]
 stated = dict(zip(rates + tasks, [0.8, 0.01, 2, 0.246, 0.94, 1.114, 0.96, 1, 500, 1, 200], strict=True))
+for estimate in (D, c, E, r):
+    paper.define(rf"\hat{{{estimate}}}", stated[estimate])
+paper.claim(
+    "Estimates",
+    r"\hat{D} = 0.246, \hat{c} = 0.940, \hat{E} = 1.114, \hat{r} = 0.960.",
+    note="The values used below are those that the paper takes from earlier work.",
+)
 case = {"A": {D: 0.05, theta: 0.1}, "B": {D: 0.1, theta: 0.05}}
 
 
