@@ -127,6 +127,7 @@ paper.define(r"\tilde{G}_{i,n}(s)", lambda i, n: solution[G(i, n, t)])
 few = [{"i": 0, "n": 1}, {"i": 0, "n": 2}, {"i": 1, "n": 3}]
 paper.claim(
     "(40)",
+    stage.subs(k, 0),
     r"\tilde{G}_{i,n}(s) \equiv \int_0^{\infty} e^{-st} dG_{i,n}(t).",
     instances=[{"i": 0, "n": 1, "s": 1}],
     at={a: 0.8, theta: 0.01, eta: 2, lam[0]: 0.246, mu[0]: 1.114},
