@@ -7,7 +7,11 @@ from math import prod
 import sympy as sp
 from flint import acb, arb, ctx, fmpq, fmpz
 
+from symrel.errors import LimitError
 from symrel.formula.balls import Number, Undecided, ball, bounded, real_ball, sign, whole
+
+# Beyond this FLINT does not return, and cannot be interrupted.
+_LARGEST_BETA_PARAMETER = 2**21
 
 
 def _analytic(name: str) -> Callable[..., Number]:
@@ -93,6 +97,11 @@ def _larger(a: Number, b: Number) -> Number:
 
 
 def _incomplete_beta(a: Number, b: Number, lower: Number, upper: Number, regularized: bool = False) -> Number:
+    if min(abs(ball(a)), abs(ball(b))) > _LARGEST_BETA_PARAMETER:
+        raise LimitError(
+            f"An incomplete beta function with both parameters above {_LARGEST_BETA_PARAMETER:,}, as in a "
+            "vote among that many, takes too long to evaluate. Generated code can give it."
+        )
     ends = [
         ball(x).beta_lower(ball(a), ball(b), regularized=regularized) if x != 0 else 0 for x in (lower, upper)
     ]
