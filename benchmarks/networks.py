@@ -1,9 +1,9 @@
 """The exact two-terminal polynomial of a grid, beside the peers' time for one number; and real networks.
 
-symrel's time runs from the graph to ``reliability(p).expr``, corner to corner. RePyability's is
-``Network(...).sf()`` and Graphillion's is ``GraphSet.reliability``, each for p = 0.9 alone. Times are
-processor times, the least of three runs for the 8×8 grid. Each grid runs in a process of its own, and the
-peak memory is read before the peers load. The real networks are compared with expected.tsv: both values at
+symrel's time runs from the graph to ``reliability(p).expr``, corner to corner. The peers give the value at
+p = 0.9 alone: RePyability by ``Network(...).sf()``, and Graphillion by ``GraphSet.reliability`` in
+breadth-first order, the fastest that we found for it. Each runs in a process of its own. Times are processor
+times, the least of three on the 8×8 grid. The real networks are compared with expected.tsv: both values at
 0.9 and, where it has them, all coefficients.
 
 Targets: the 8×8 polynomial within 5 times RePyability's one number; 10×10 in under 4 GB; every network right.
@@ -12,10 +12,12 @@ Usage: python benchmarks/networks.py [DATA_FOLDER]
 
 import csv
 import multiprocessing
+import os
 import resource
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 
 import networkx as nx
@@ -23,6 +25,7 @@ import sympy as sp
 
 import symrel as sr
 
+PEER_SECONDS = 10
 p = sp.Symbol("p")
 
 
@@ -35,29 +38,41 @@ def timed(work, runs):
     return value, min(times)
 
 
-def grid_row(n, runs):
-    graph, ends = nx.convert_node_labels_to_integers(nx.grid_2d_graph(n, n), 1), [1, n * n]
+def grid(n):
+    return nx.convert_node_labels_to_integers(nx.grid_2d_graph(n, n), 1), [1, n * n]
+
+
+def by_symrel(n, runs):
+    graph, ends = grid(n)
     sr.series(1).reliability(p).evaluate({p: 0.9})
     _, number = timed(lambda: sr.Structure.from_network(graph, ends).reliability(0.9).evaluate(), runs)
-    polynomial, ours = timed(lambda: sr.Structure.from_network(graph, ends).reliability(p).expr, runs)
+    polynomial, seconds = timed(lambda: sr.Structure.from_network(graph, ends).reliability(p).expr, runs)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    value = float(polynomial.subs(p, sp.Rational(9, 10)))
+    return float(polynomial.subs(p, sp.Rational(9, 10))), seconds, number, megabytes
 
-    from graphillion import GraphSet
+
+def by_repyability(n, runs):
     from repyability import Network
 
-    def graphillion():
-        GraphSet.set_universe(list(graph.edges))
-        return GraphSet.reliability(dict.fromkeys(graph.edges, 0.9), ends)
-
+    graph, ends = grid(n)
     links = {f"link {u} {v}": (u, v, 0.1) for u, v in graph.edges}
-    first, repyability = timed(lambda: Network(links, *ends).sf(), runs)
-    second, other = timed(graphillion, runs)
-    agree = "agree" if max(abs(value - first), abs(value - second)) < 1e-12 else "DIFFER"
-    return (
-        f"| {n}×{n} | {ours:.2f} | {number:.2f} | {repyability:.2f} | {other:.2f} | "
-        f"**{ours / repyability:.2f}** | {megabytes:.0f} | {agree} |"
-    )
+    return timed(lambda: Network(links, *ends).sf(), runs)
+
+
+def by_graphillion(n, runs):
+    os.environ["OMP_NUM_THREADS"] = "1"
+    resource.setrlimit(resource.RLIMIT_CPU, (PEER_SECONDS, PEER_SECONDS))
+    from graphillion import GraphSet
+
+    graph, ends = grid(n)
+    GraphSet.set_universe(list(graph.edges), traversal="bfs", source=ends[0])
+    chances = dict.fromkeys(graph.edges, 0.9)
+    return timed(lambda: GraphSet.reliability(chances, ends), runs)
+
+
+def alone(work, *arguments):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
+        return pool.submit(work, *arguments).result()
 
 
 def grids():
@@ -66,8 +81,19 @@ def grids():
         "Polynomial / RePyability | Peak (MB) | Values |\n|---|---|---|---|---|---|---|---|"
     )
     for n, runs in ((8, 3), (10, 1)):
-        with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
-            print(pool.submit(grid_row, n, runs).result(), flush=True)
+        value, ours, number, megabytes = alone(by_symrel, n, runs)
+        first, repyability = alone(by_repyability, n, runs)
+        try:
+            second, seconds = alone(by_graphillion, n, runs)
+            graphillion = f"{seconds:.2f}"
+        except BrokenProcessPool:
+            second, graphillion = first, f"over {PEER_SECONDS}"
+        agree = "agree" if max(abs(value - first), abs(value - second)) < 1e-12 else "DIFFER"
+        print(
+            f"| {n}×{n} | {ours:.2f} | {number:.2f} | {repyability:.2f} | {graphillion} | "
+            f"**{ours / repyability:.2f}** | {megabytes:.0f} | {agree} |",
+            flush=True,
+        )
 
 
 def is_right(folder, row):
