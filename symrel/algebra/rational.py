@@ -226,3 +226,21 @@ def factor(expression: sp.Expr) -> sp.Expr:
     """``expression`` in lowest terms, factored over the integers."""
     field = RationalField([expression])
     return field.factored_expression(field.ratio(expression))
+
+
+def slope_at_zero(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    """The derivative of ``expression`` where ``variable`` is 0, in lowest terms.
+
+    >>> x, y = sp.symbols("x y")
+    >>> slope_at_zero(sp.exp(y) / (x + y), x)
+    -exp(y)/y**2
+    """
+    field = RationalField([expression], first=[variable])
+    if any(atom.has(variable) for atom in field.generators[1:]):
+        return cancel(expression.diff(variable).xreplace({variable: sp.S.Zero}))
+    ratio, one = field.ratio(expression), field.one.denominator
+    (top, rise), (bottom, fall) = (
+        (Ratio(part.subs({0: 0}), one), Ratio(part.derivative(0).subs({0: 0}), one))
+        for part in (ratio.numerator, ratio.denominator)
+    )
+    return field.expression((rise - top / bottom * fall) / bottom)

@@ -11,7 +11,7 @@ import sympy as sp
 from flint import ctx, fmpq
 from numpy.typing import NDArray
 
-from symrel.algebra.rational import RationalField, cancel
+from symrel.algebra.rational import RationalField, slope_at_zero
 from symrel.budget import report_progress
 from symrel.formula import double_double
 from symrel.formula.balls import Number, ball, bounded
@@ -147,5 +147,5 @@ class _Tangent(Circuit):
             moved[index] += shift * slope
         expression, conditions = self._primal.closed_form(output, moved)
         at_rest = {shift: sp.S.Zero}
-        slope = cancel(expression.diff(shift).xreplace(at_rest))
+        slope = slope_at_zero(expression, shift)
         return ClosedForm(slope, tuple(condition.xreplace(at_rest) for condition in conditions))

@@ -38,13 +38,11 @@ class Range:
 
     def is_settled(self) -> bool:
         """Whether the demand is known to be met. Raises DomainError if it is known not to be."""
-        if (
-            self.value.is_Symbol
-            and not self.value.is_negative
-            and self.lower.is_Number
-            and self.upper.is_Number
-        ):
+        has_plain_ends = self.lower.is_Number and self.upper.is_Number
+        if self.value.is_Symbol and has_plain_ends and not self.value.is_negative:
             return False
+        if self.value.is_Rational and has_plain_ends and self.lower < self.value < self.upper:
+            return True
         settled = True
         for gap, is_open in zip(
             (self.value - self.lower, self.upper - self.value), self.open_ends, strict=True
@@ -69,7 +67,11 @@ def distinct(ranges: Iterable[Range]) -> tuple[Range, ...]:
 
 def unsettled(ranges: Iterable[Range]) -> tuple[Range, ...]:
     """The demands that depend on a symbol, each once. Raises DomainError for one that is broken."""
-    return tuple(demand for demand in distinct(ranges) if not demand.is_settled())
+    return tuple(demand for demand in distinct(ranges) if not _is_settled(demand))
+
+
+# The cells of a table make the same demands again and again.
+_is_settled = sp.cacheit(Range.is_settled)
 
 
 def assumed(symbols: Iterable[sp.Symbol]) -> tuple[Range, ...]:

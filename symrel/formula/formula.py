@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
@@ -109,27 +110,30 @@ class Formula:
             if key not in special and key not in functions
         }
 
-        def put(recipe: sp.Expr) -> sp.Expr:
+        def put(*recipes: sp.Expr) -> tuple[sp.Expr, ...]:
             for key, value in special.items():
-                recipe = value._specialize(key, recipe)
-            return substitute(recipe, functions | {key: value._recipe for key, value in plain.items()})
+                recipes = tuple(value._specialize(key, recipe) for recipe in recipes)
+            # Substituting in all at once shares the work on their common parts.
+            return substitute(
+                sp.Tuple(*recipes), functions | {key: v._recipe for key, v in plain.items()}
+            ).args
 
         def form() -> sp.Expr:
-            return close(put(self.expr)).expr
+            return close(put(self.expr)[0]).expr
 
+        faces = [self._recipe] if self._complement is None else [self._recipe, self._complement]
+        results = iter(put(*faces, *(x for d in self._domain for x in (d.value, d.lower, d.upper))))
+        recipe, *complement = islice(results, len(faces))
+        demands = [
+            replace(d, value=next(results), lower=next(results), upper=next(results)) for d in self._domain
+        ]
         is_simple = not special and all(value._form is None for value in plain.values())
         return derived(
-            put(self._recipe),
+            recipe,
             *plain.values(),
-            domain=[
-                *(
-                    replace(d, value=put(d.value), lower=put(d.lower), upper=put(d.upper))
-                    for d in self._domain
-                ),
-                *(demand for value in special.values() for demand in getattr(value, "_domain", ())),
-            ],
+            domain=[*demands, *(demand for v in special.values() for demand in getattr(v, "_domain", ()))],
             notes=self.notes,
-            complement=None if self._complement is None else put(self._complement),
+            complement=complement[0] if complement else None,
             form=form if self._form and is_simple else None,
         )
 
