@@ -122,6 +122,8 @@ def _search(problem: Problem, pending: Iterable[Trial], allowed: AbstractSet[int
         trials.append(trial)
         if (refutation := _refute(trial, difference, allowed, is_rational)) is not None:
             return refutation
+        if trial.has_gaps:
+            break
     if is_rational and allowed == EQUAL and not problem.region.integers:
         return Verdict(
             "undecided", "the sides are different rational functions, but agree at all points tried"

@@ -25,6 +25,7 @@ from symrel.verify.measuring import Point, as_text, measure
 from symrel.verify.patience import Allowance, within
 from symrel.verify.probing import Probe, is_arithmetic, lineage
 from symrel.verify.problem import Problem
+from symrel.verify.proving import SYMPY_FAILURES
 from symrel.verify.repairing import Repair, Workbench
 from symrel.verify.sampling import simple_point
 from symrel.verify.stand_ins import stand_ins
@@ -43,7 +44,7 @@ def diagnose(link: Link, problem: Problem, verdict: Verdict, relatives: Relative
     made: list[Edit] = []
 
     def collect(seconds: float, search: Callable[[], Iterator[Cause]]) -> None:
-        with suppress(SymrelError, ZeroDivisionError):
+        with suppress(SymrelError, *SYMPY_FAILURES):
             within(seconds, lambda: causes.extend(search()))
 
     if (
@@ -209,7 +210,7 @@ def _agrees(trial: Trial, point: Point, digits: int) -> bool:
 
 def _approximations(problem: Problem) -> Iterator[Cause]:
     trial = Trial(problem, EQUAL, next(stand_ins(problem.left, problem.right)))
-    region = problem.region
+    region = trial.region
     loose = [
         s
         for s in region.symbols
@@ -235,7 +236,7 @@ def _approximations(problem: Problem) -> Iterator[Cause]:
 
 def _equal_parameters(problem: Problem) -> Iterator[Cause]:
     trial = Trial(problem, EQUAL, next(stand_ins(problem.left, problem.right)))
-    region = problem.region
+    region = trial.region
     symbols = [s for s in region.symbols if s not in region.integers and _stem(s) not in (*_TIMES, "s")]
     families = [
         group

@@ -22,7 +22,7 @@ EXACT_ZERO = "the difference is exactly zero"
 _JUMPS = (sp.Piecewise, sp.Heaviside, sp.DiracDelta, sp.floor, sp.ceiling, sp.sign)
 _MOST_CASE_SPLITS = 4
 _MOST_SEPARATION_BITS = 200_000
-_SYMPY_FAILURES = (
+SYMPY_FAILURES = (
     ArithmeticError,
     NotImplementedError,
     RecursionError,
@@ -57,7 +57,7 @@ def prove_zero_by_summing(gap: sp.Expr, region: Region) -> str | None:
         done = gap.xreplace(stronger).doit().xreplace({new: old for old, new in stronger.items()})
         if done != gap and prove_zero(done, region):
             return "the difference is exactly zero once the sums and integrals are done"
-    except _SYMPY_FAILURES:
+    except SYMPY_FAILURES:
         pass
     return None
 

@@ -12,6 +12,7 @@ from flint import arb, ctx
 
 from symrel.errors import SymrelError
 from symrel.formula.formula import recipe_of
+from symrel.formula.substitution import substitute
 from symrel.notation.latex_writer import LatexWriter
 from symrel.notation.names import name_node, spelling
 from symrel.notation.scope import Bindings
@@ -22,6 +23,7 @@ from symrel.verify.measuring import Point
 from symrel.verify.patience import Allowance
 from symrel.verify.probing import Probe
 from symrel.verify.problem import Problem, symbols_of
+from symrel.verify.proving import SYMPY_FAILURES
 from symrel.verify.recognition import Solver
 from symrel.verify.stand_ins import StandIn, stand_ins
 from symrel.verify.statements import Link
@@ -72,9 +74,9 @@ class Workbench:
             try:
                 recipe = self._stand_in(recipe_of(self._revalue(node, indices)))
                 twins = {s: own for s in symbols_of(recipe) if (own := self._twin(s)) != s}
-                self._recipes[key] = recipe.xreplace(twins) if twins else recipe
-            except (SymrelError, ZeroDivisionError, KeyError, TypeError):
-                # The last two: a trial name that has no stand-in, or has other arguments.
+                self._recipes[key] = substitute(recipe, twins) if twins else recipe
+            except (SymrelError, KeyError, *SYMPY_FAILURES):
+                # A trial edit may be nonsense, such as a name with no stand-in or a sum over a number.
                 self._recipes[key] = None
         return self._recipes[key]
 
@@ -121,7 +123,7 @@ class Workbench:
         try:
             problem = Problem(self.link.left.formula, self._revalue(tree), self.problem.conditions)
             return bool(decide(problem, ALLOWED[self.link.relation], is_hasty=True))
-        except SymrelError:
+        except (SymrelError, *SYMPY_FAILURES):
             return False
 
 

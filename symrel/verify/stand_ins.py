@@ -86,6 +86,8 @@ def stand_ins(*expressions: sp.Expr) -> Iterator[StandIn]:
             for place, name in enumerate(sorted(counts & rules.keys()), start=turn + 1):
                 ks = rules[name].variables
                 rules[name] = sp.Lambda(ks, place + sum(k ** (2 * i) for i, k in enumerate(ks, start=1)))
+        if any(isinstance(part, sp.Sum) and sp.Tuple(*part.limits).has(sp.oo) for part in everything):
+            functions, sequences = _summable(functions, 2), _summable(sequences, 1)
         for name, rule in functions.items():
             shown[f"{name}({', '.join(map(str, rule.variables))})"] = to_plain(rule.expr)
         for name, rule in sequences.items():
@@ -141,6 +143,16 @@ def _sequence(arity: int, turn: int, place: int) -> sp.Lambda:
         (line**2 + 1) / (line**2 + line + 5),
     )
     return sp.Lambda(tuple(ks), shapes[(turn + place) % _TURNS])
+
+
+def _summable(rules: dict[str, sp.Lambda], fewest: int) -> dict[str, sp.Lambda]:
+    """Those of ``rules`` with at least ``fewest`` arguments made to fall fast, so that series converge."""
+    return {
+        name: sp.Lambda(rule.variables, rule.expr / 2 ** (sum(k**2 for k in rule.variables) / 4))
+        if len(rule.variables) >= fewest
+        else rule
+        for name, rule in rules.items()
+    }
 
 
 def _specializing(name: str, distribution: Distribution) -> Callable[[sp.Expr], sp.Expr]:

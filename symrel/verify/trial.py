@@ -60,6 +60,8 @@ class Trial:
         )
         if refutation := self.at(needed):
             return refutation[0]
+        if self.has_gaps:
+            return None
         wanted = chain(
             sampler.ends()[: 3 * count],
             sampler.scattered(count, decades),
@@ -93,10 +95,15 @@ class Trial:
     def _judge(self, point: Point) -> tuple[Measurement | None, bool | None]:
         """The sides at ``point``, and whether the claim holds there, if that can be told."""
         is_first = self.agreements < (1 if self.is_costly else 3)
+        ladder: tuple[int, ...]
         if self._allowed != EQUAL:
             ladder = (64, 128) if self.is_costly else (128, 1024)
         else:
-            ladder = (184 if is_first else 136, 260) if self.is_costly else (1024 if is_first else 320, 4096)
+            ladder = (
+                ((56, 184, 260) if is_first else (136, 260))
+                if self.is_costly
+                else (1024 if is_first else 320, 4096)
+            )
         found = None
         try:
             for bits in ladder:
@@ -124,7 +131,7 @@ class Trial:
             if found.sign in self._allowed or not found.is_estimate:
                 return found.sign in self._allowed
             # The radius of an estimate may be too small, so a finer one has to give the same gap.
-            finer = measure(self.left, self.right, point, bits + 40)
+            finer = measure(self.left, self.right, point, bits + 24)
             if (
                 finer
                 and finer.sign == found.sign
