@@ -33,7 +33,7 @@ from symrel.verify.statements import SIGNS, Link, Operand, Relatives
 from symrel.verify.trial import EQUAL, Trial
 from symrel.verify.verdict import Cause, Verdict
 
-_SEARCH_SECONDS, _EDIT_SECONDS, _OTHER_SECONDS = 1.4, 8, 1
+_SEARCH_SECONDS, _EDIT_SECONDS, _OTHER_SECONDS = 4, 8, 1
 _MIRRORED = dict(zip("=≠<≤>≥", "=≠>≥<≤", strict=True))
 _TIMES = ("t", "T", "tau", "u", "x")
 

@@ -110,7 +110,9 @@ def _is_in_name(above: Sequence[Node], path: Path) -> bool:
     )
 
 
-def listed_edits(tree: Node, names: Sequence[Node], beside: Sequence[Node] = ()) -> Iterator[Edit]:
+def listed_edits(
+    tree: Node, names: Sequence[Node], beside: Sequence[Node] = (), *, guesses_all: bool = False
+) -> Iterator[Edit]:
     """The edits that need no numbers to find. ``names``, and parts of the sides ``beside``, may be meant."""
     pieces = _pieces([tree, *beside], names)
     for path, node in tree.walk():
@@ -137,7 +139,7 @@ def listed_edits(tree: Node, names: Sequence[Node], beside: Sequence[Node] = ())
         if is_term(tree, path) or (node.kind == "group" and above and above[-1].kind in ("sum", "negative")):
             whole = path[:-1] if above and above[-1].kind == "negative" else path
             yield Edit(1.0, whole, node if whole != path else negated(node), "{} has the wrong sign", whole)
-        if not is_solvable:
+        if not is_solvable or (guesses_all and path):
             yield from _guesses(tree, path, node, names, pieces)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 from random import Random
@@ -10,6 +11,7 @@ from random import Random
 import sympy as sp
 from flint import arb, ctx
 
+from symrel.algebra.zero import is_zero
 from symrel.errors import SymrelError
 from symrel.formula.formula import recipe_of
 from symrel.formula.substitution import substitute
@@ -137,6 +139,8 @@ class Repair:
         """The cheapest edit for which the claim holds."""
         first = self._benches[0]
         is_equation = first.link.relation == "="
+        if is_equation and first.trial.is_costly and (found := self._first_verified(self._exact())):
+            return found
         others = [bench for bench in self._benches[1:] if bench.link.relation == first.link.relation]
         # Later cases have larger indices, at which fewer edits fit by chance.
         places = [
@@ -167,6 +171,21 @@ class Repair:
             if found := self._first_verified(self._fitting(edits, probes, targets)):
                 return found
         return None
+
+    def _exact(self) -> Iterator[Edit]:
+        """Where a value takes a quadrature, the zero test is the quicker filter."""
+        first, allowance = self._benches[0], Allowance(self._allowance.left / 2)
+        for edit in sorted(
+            listed_edits(self._tree, first.names, guesses_all=True), key=lambda each: each.cost
+        ):
+            if not allowance.left:
+                return
+            with suppress(SymrelError, *SYMPY_FAILURES):
+                right = first.problem.unified(
+                    recipe_of(first._revalue(self._tree.replaced(edit.path, edit.new)))
+                )
+                if is_zero(first.problem.left - right):
+                    yield edit
 
     def _fitting(
         self, edits: Iterable[Edit], probes: Sequence[Probe], targets: Sequence[arb]

@@ -22,6 +22,7 @@ MEAN = (3 * lam + mu) / (2 * lam**2)
         (1 + lam * (lam + 2 * mu), r"1 + \lambda", "lacks a factor λ + 2μ"),
         (1 - sp.exp(-2 * lam * t), r"1 - e^{-\lambda t}", "lacks a factor 2"),
         (sp.Sum(p**k / k, (k, 1, n)), r"\sum_{k=1}^{n+1} p^k/k", "should not be there"),
+        (sp.Integral(sp.exp(-(t**3)), (t, 0, p)), r"3\int_0^p e^{-t^3} dt", "3"),
         (MEAN, (3 * lam + 2 * mu) / (2 * lam**2), "2 should be 1"),
     ],
     ids=str,
