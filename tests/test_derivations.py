@@ -48,8 +48,9 @@ def test_exactly_the_known_errors_are_refuted_and_reported(name):
     assert {outcome.label for outcome in report.outcomes if not outcome.verdict} == REFUTED[name]
     page = to_html(report)
     assert ("Errata" in page) == ("Errata" in to_tex(report)) == bool(REFUTED[name])
+    causes = " ".join(cause.text for outcome in report.outcomes for cause in outcome.verdict.causes[:1])
     for words in FOUND_UNAIDED.get(name, ()):
-        assert words in page
+        assert words in causes
 
 
 @pytest.mark.parametrize("name", sorted({case[0] for case in EMITTED}))

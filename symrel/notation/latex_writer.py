@@ -3,6 +3,7 @@
 import itertools
 import re
 
+from symrel.notation.events import event_latex
 from symrel.notation.functions import PRINTED, TRIGONOMETRIC
 from symrel.notation.names import GREEK, escape, stem_parts
 from symrel.notation.tree import ONE, OPERATORS, TRUE, Node
@@ -72,7 +73,13 @@ class LatexWriter(Writer):
     def _text(self, node: Node) -> str:
         return r"\mathit{e}" if node.text == "e" else rf"\text{{{escape(node.text)}}}"
 
-    _event = _text
+    def _event(self, node: Node) -> str:
+        return event_latex(node.text)
+
+    def _list(self, node: Node) -> str:
+        # Several equations on one line stand apart.
+        is_spaced = not self._is_script and all(item.kind == "relation" for item in node.children)
+        return (r", \quad " if is_spaced else ", ").join(map(self.write, node.children))
 
     def _foreign(self, node: Node) -> str:
         return _HOLE.sub(lambda hole: self.write(node.children[int(hole[1])]), node.text)

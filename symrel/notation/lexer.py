@@ -6,6 +6,7 @@ import re
 from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
+from symrel.notation.events import event_name
 from symrel.notation.faults import two_readings, unreadable
 from symrel.notation.functions import WORDS
 from symrel.notation.lexicon import (
@@ -19,7 +20,7 @@ from symrel.notation.lexicon import (
     UPRIGHTS,
     VULGAR,
 )
-from symrel.notation.names import ESCAPES, LETTERS
+from symrel.notation.names import ESCAPES
 
 if TYPE_CHECKING:
     from symrel.notation.scope import Scope
@@ -354,11 +355,3 @@ class Lexer(WordLexer):
             self._gap = max(self._gap, SPACE)
         else:
             self._emit("WORD", word)
-
-
-def event_name(head: str, inside: str) -> str:
-    """One spelling for a probability or a mean, however it is spaced and bracketed."""
-    inside = re.sub(r"\\(left|right|[bB]igg?[lr]?)\b|\\[,;! ]|[{}]", " ", inside)
-    inside = re.sub(r"\\[A-Za-z]+|<=|>=", lambda match: SIGNS.get(match[0], ("", match[0]))[1], inside)
-    inside = "".join(LETTERS.get(character, character) for character in inside if not character.isspace())
-    return f"Pr{{{inside}}}" if "P" in head else f"{'E' if 'E' in head else 'Var'}[{inside}]"

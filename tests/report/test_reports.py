@@ -10,7 +10,7 @@ from symrel.cli import main
 from symrel.export.drawing.canvas import Label
 from symrel.export.drawing.graphs import Edge, state_diagram
 from symrel.export.report.pdflatex import compile_pdf
-from symrel.export.report.prose import is_mathematics
+from symrel.notation.prose import is_mathematics
 
 needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 

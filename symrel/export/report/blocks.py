@@ -7,14 +7,17 @@ from dataclasses import dataclass
 from typing import ClassVar, TypeAlias
 
 from symrel.export.drawing.canvas import Canvas
-from symrel.export.report.prose import Text
+from symrel.notation.prose import Text
 from symrel.verify.outcomes import Outcome
 
 
 @dataclass(frozen=True)
 class Heading:
+    """``is_closing`` marks the end of the working, which no figure may pass."""
+
     kind: ClassVar = "heading"
     text: Text
+    is_closing: bool = False
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,11 @@ from symrel.export.report.blocks import Block, Caption, Chart, Curve, Display, H
 from symrel.export.report.findings import claim_blocks, findings, summary
 from symrel.export.report.mathematics import Setting, displayed, figure, left_side, math, words
 from symrel.export.report.models import model_blocks
-from symrel.export.report.prose import Text, spans
 from symrel.export.report.tables import table_blocks
 from symrel.formula.formula import Formula
 from symrel.formula.plotting import pointwise, sample
 from symrel.notation.latex import to_latex
+from symrel.notation.prose import Text, spans
 from symrel.verify.derivation import Derivation
 from symrel.verify.entries import Claim, Entry, Equation, Model, Plot, Prose, Remark, Section, Table
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 from symrel.export.report.blocks import Block, Caption, Display, Grid, Heading, Paragraph
 from symrel.export.report.mathematics import Setting, displayed, math, with_symbols, words
-from symrel.export.report.prose import Text, spans
 from symrel.notation.latex import to_latex
+from symrel.notation.prose import Text, spans
 from symrel.notation.tree import numeral
 from symrel.verify.outcomes import Outcome
 from symrel.verify.verdict import Verdict
@@ -52,7 +52,7 @@ def findings(outcomes: Sequence[Outcome], setting: Setting, caption: Caption) ->
     """The closing sections."""
     if not outcomes:
         return
-    yield Heading(words("Claims"))
+    yield Heading(words("Claims"), is_closing=True)
     yield Paragraph(words(_LEGEND))
     yield Grid(caption, "plp", (words("Claims"), words("Verdict"), words("Grounds")), tuple(_rows(outcomes)))
     if refuted := [outcome for outcome in outcomes if outcome.verdict.status == "refuted"]:
@@ -80,7 +80,8 @@ def _rows(outcomes: Sequence[Outcome]) -> Iterator[tuple[Text, ...]]:
 def _erratum(outcome: Outcome, setting: Setting) -> Iterator[Block]:
     verdict, correction = outcome.verdict, outcome.correction
     lead = spans(outcome.label if outcome.label.endswith(")") else _sentence(outcome.label))
-    reasons = _said(verdict.reason, *(cause.text for cause in verdict.causes[:1]))
+    # An edit that makes a claim true need not be the slip, so the author's own account comes first.
+    reasons = _said(verdict.reason, *(() if outcome.note else (cause.text for cause in verdict.causes[:1])))
     if _is_formula(verdict):
         yield Paragraph(_note(outcome) + words("The source has"), lead=lead)
         yield from displayed(verdict._tree, setting, like=Display((), is_numbered=False))
@@ -89,7 +90,7 @@ def _erratum(outcome: Outcome, setting: Setting) -> Iterator[Block]:
         yield Paragraph(_note(outcome) + _figure("The source has", verdict) + reasons, lead=lead)
     wrong = [cell for cell in outcome.cells if cell.verdict.status == "refuted"]
     for cell in wrong if len(wrong) <= _MOST_CELLS else ():
-        place = spans(f"{cell.label} has {cell.verdict.claim}. ")
+        place = spans(f"The cell {cell.label.removeprefix(outcome.label).strip()} has {cell.verdict.claim}. ")
         yield Paragraph(place + _said(cell.verdict.reason), continues=True)
     if correction is None:
         return
@@ -98,7 +99,10 @@ def _erratum(outcome: Outcome, setting: Setting) -> Iterator[Block]:
         yield Paragraph(words(f"{fate}:"), continues=True)
         yield from displayed(correction._tree, setting, like=Display((), is_numbered=False))
     else:
-        yield Paragraph(_figure("It should be", correction) + _said(fate, correction.reason), continues=True)
+        mended = _figure("It should be", correction)
+        yield Paragraph(
+            mended + _said(fate, *(() if mended and correction else [correction.reason])), continues=True
+        )
 
 
 def _is_formula(verdict: Verdict) -> bool:

@@ -10,9 +10,9 @@ import sympy as sp
 from symrel.errors import SymrelError
 from symrel.export.drawing.canvas import Label
 from symrel.export.report.blocks import Block, Display, Paragraph
-from symrel.export.report.prose import Span, Text, is_mathematics, spans
 from symrel.notation.latex import to_latex, typeset
 from symrel.notation.names import escape
+from symrel.notation.prose import Span, Text, is_mathematics, spans
 from symrel.notation.reader import read_name
 from symrel.notation.widths import latex_width
 

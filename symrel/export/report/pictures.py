@@ -10,8 +10,8 @@ from markupsafe import Markup
 
 from symrel.export.drawing.canvas import Stroke
 from symrel.export.report.blocks import Chart
-from symrel.export.report.prose import Text
 from symrel.formula.plotting import math_label, plain_label, style
+from symrel.notation.prose import Text
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Dashes do the same in print.
 COLOURS = ("000000", "0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9")

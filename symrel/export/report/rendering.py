@@ -14,9 +14,9 @@ from symrel.export.report import pictures
 from symrel.export.report.blocks import Display, Report
 from symrel.export.report.characters import JAPANESE, for_pdflatex
 from symrel.export.report.mathml import mathml
-from symrel.export.report.prose import Text
 from symrel.files import shipped_folder
 from symrel.notation.names import escape
+from symrel.notation.prose import Text, spans
 
 # In points: the text of the shipped document, and that of LaTeX's article, the narrowest usual host.
 DOCUMENT_WIDTH, FRAGMENT_WIDTH = 450.0, 345.0
@@ -55,7 +55,7 @@ def _environment(templates: Folder, **options: Any) -> jinja2.Environment:
         raise InputError(f"{templates}: there is no such folder of templates.")
     shipped = jinja2.FileSystemLoader(shipped_folder("templates") / "report")
     own = [] if templates is None else [jinja2.FileSystemLoader(templates)]
-    return jinja2.Environment(
+    environment = jinja2.Environment(
         # The prefix lets a user's template extend the one that it replaces.
         loader=jinja2.ChoiceLoader([*own, shipped, jinja2.PrefixLoader({"symrel": shipped})]),
         undefined=jinja2.StrictUndefined,
@@ -64,6 +64,8 @@ def _environment(templates: Folder, **options: Any) -> jinja2.Environment:
         keep_trailing_newline=True,
         **options,
     )
+    environment.filters["spans"] = spans
+    return environment
 
 
 def _render(environment: jinja2.Environment, name: str, report: Report, **context: Any) -> str:

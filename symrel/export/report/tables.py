@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from symrel.export.report.blocks import Caption, Grid
 from symrel.export.report.mathematics import figure, text_width, words
-from symrel.export.report.prose import Text
+from symrel.notation.prose import Text
 from symrel.verify.entries import Table
 from symrel.verify.outcomes import shown_cells
 
