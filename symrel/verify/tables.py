@@ -33,7 +33,14 @@ class Reckoner:
         """The cell's formula and the numbers for its parameters; None if it is blank. Raises InputError."""
         at = merged(self._at, cell.at, self._changes)
         # Cells that differ only in their numbers share the work of putting in the definitions.
-        key = (id(cell.quantity), *(id(value) for value in at.values() if not is_number(value)))
+        key = (
+            id(cell.quantity),
+            *(
+                id(value)
+                for name, value in at.items()
+                if not is_number(value) or isinstance(name, sp.Indexed)
+            ),
+        )
         if key not in self._prepared:
             quantity = cell.quantity() if is_lazy(cell.quantity) else cell.quantity
             self._prepared[key] = None if quantity is None else prepared(quantity, at)

@@ -10,7 +10,8 @@ import sympy as sp
 
 from symrel.algebra.exact import exact
 from symrel.errors import InputError, listing
-from symrel.formula.formula import Formula, as_formula
+from symrel.formula.delays import unrolled
+from symrel.formula.formula import Formula, as_formula, derived, recipe_of
 from symrel.formula.substitution import name_of
 
 
@@ -38,7 +39,9 @@ def is_number(value: Any) -> bool:
 def prepared(quantity: Any, at: Mapping[Any, Any]) -> Formula:
     """``quantity`` with each definition in ``at`` put in before those it uses, but not the numbers."""
     formula = as_formula(quantity)
-    pending = {key: value for key, value in at.items() if not is_number(value)}
+    if members := {key: recipe_of(value) for key, value in at.items() if isinstance(key, sp.Indexed)}:
+        formula = derived(_with_members(unrolled(recipe_of(formula)), members), formula).subs(members)
+    pending = {key: value for key, value in at.items() if not is_number(value) and key not in members}
     while pending:
         used = {name for key, value in pending.items() for name in mentioned(value) - {key_of(key)}}
         if not (ready := [key for key in pending if key_of(key) not in used]):
@@ -47,6 +50,17 @@ def prepared(quantity: Any, at: Mapping[Any, Any]) -> Formula:
             )
         formula = formula.subs({key: pending.pop(key) for key in ready})
     return formula
+
+
+def _with_members(recipe: sp.Expr, members: Mapping[sp.Indexed, sp.Expr]) -> sp.Expr:
+    """``recipe`` in which λ[k] takes the value given for λ[0] when k is 0."""
+
+    def cases(part: sp.Indexed) -> sp.Expr:
+        kin = (key for key in members if key.base == part.base and len(key.indices) == len(part.indices))
+        rows = [(members[key], sp.And(*map(sp.Eq, part.indices, key.indices))) for key in kin]
+        return sp.Piecewise(*rows, (part, True))
+
+    return recipe.xreplace({part: cases(part) for part in recipe.atoms(sp.Indexed)})
 
 
 def numbers_in(at: Mapping[Any, Any]) -> dict[Any, sp.Expr]:

@@ -90,6 +90,14 @@ def test_unknown_functions_and_sequences_take_instances():
     assert not sr.check(sp.Sum(rate[j], (j, 1, n + 1)), sp.Sum(rate[j], (j, 1, n)) + rate[n])
 
 
+def test_a_value_for_one_member_reaches_into_sums_and_products():
+    at = {rate[0]: 0.2}
+    assert sr.check(sp.Product(1 + rate[j], (j, 0, 0)), 1 + rate[0], at=at).status == "proved"
+    assert sr.check(sp.Product(1 + rate[j], (j, 0, 0)), "1.20", at=at).status == "proved"
+    assert sr.check(sp.Sum(rate[j], (j, 0, n)), rate[0] + sp.Sum(rate[j], (j, 1, n)), at=at)
+    assert not sr.check(sp.Sum(rate[j], (j, 0, n)), 0.3 + sp.Sum(rate[j], (j, 1, n)), at=at)
+
+
 def test_the_domain_counts():
     assert sr.check(abs(1 - p), 1 - p).status == "refuted"
     for domain in ({p: (0, 1)}, {"p": sp.Interval.open(0, 1)}, "0 < p < 1", [p < 1]):
