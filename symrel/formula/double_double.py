@@ -1,8 +1,8 @@
 """Large circuits in NumPy, at twice the precision of a double and with a bound on the error.
 
-A number is the unevaluated sum of two doubles (Dekker, 1971). Rows that do not depend on each other run as one
-array operation. No register is negative, so nothing cancels, and counting the roundings behind each register
-bounds its relative error.
+A number is the unevaluated sum of two doubles (Dekker, 1971). Rows that do not depend on each other run as
+one array operation. No register is negative, so nothing cancels, and counting the roundings behind each
+register bounds its relative error.
 """
 
 from __future__ import annotations
