@@ -72,9 +72,9 @@ def _rows(outcomes: Sequence[Outcome]) -> Iterator[tuple[Text, ...]]:
             else _note(outcome) + _said(outcome.verdict.reason)
         )
         groups[status, grounds].append(outcome.label)
-    for (status, grounds), labels in groups.items():
+    for (verdict, grounds), labels in groups.items():
         for first in range(0, len(labels), _MOST_LABELS_IN_A_ROW):
-            yield spans("; ".join(labels[first : first + _MOST_LABELS_IN_A_ROW])), words(status), grounds
+            yield spans("; ".join(labels[first : first + _MOST_LABELS_IN_A_ROW])), words(verdict), grounds
 
 
 def _erratum(outcome: Outcome, setting: Setting) -> Iterator[Block]:
