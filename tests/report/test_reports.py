@@ -89,6 +89,8 @@ def test_users_text_stays_text_in_html(awkward):
 
 @needs_tex
 def test_users_text_stays_text_in_a_pdf_that_fits_the_page(awkward):
+    if subprocess.run(["kpsewhich", "CJKutf8.sty"], capture_output=True, check=False).returncode:
+        pytest.skip("TeX's Japanese support is not installed")
     pdf, warnings = compile_pdf((awkward / "r.tex").read_text(encoding="utf-8"))
     assert [warning for warning in warnings if "Overfull" in warning] == []
     if shutil.which("pdftotext"):
@@ -179,3 +181,18 @@ def test_labels_of_a_state_diagram_do_not_overlap():
     for (a, first), (b, second) in combinations(canvas.labels, 2):
         reach = (first.size + second.size) / 2
         assert abs((a - b).real) >= reach.real or abs((a - b).imag) >= reach.imag
+
+
+@needs_tex
+def test_plots_compile_and_keep_their_shape_on_any_scale(starter):
+    starter.write_text(
+        "import sympy as sp, symrel as sr\n"
+        "t, paper = sp.Symbol('t'), sr.Derivation('x')\n"
+        "paper.plot({'A': 1 - t / 10**14}, t, 0, 1e5)\n"
+        "paper.plot({'R': sp.exp(-t / 10**5)}, t, 100, 800, log='xy')\n"
+    )
+    assert main(["report", "starter.py", "-o", "r.pdf", "-o", "r.tex", "--strict"]) == 0
+    source = (starter.parent / "r.tex").read_text()
+    assert "(50000,0.5" in source or "(50000,0.49999" in source
+    assert "$0.9999999996$" in source
+    assert "xticklabels={$200$,$400$,$600$,$800$}" in source

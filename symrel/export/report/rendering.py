@@ -11,6 +11,7 @@ from markupsafe import Markup
 
 from symrel.errors import InputError
 from symrel.export.report import pictures
+from symrel.export.report.axes import pgfplots_axis
 from symrel.export.report.blocks import Display, Report
 from symrel.export.report.characters import JAPANESE, for_pdflatex
 from symrel.export.report.mathml import mathml
@@ -37,6 +38,7 @@ def to_tex(report: Report, *, is_fragment: bool = False, templates: Folder = Non
         comment_end_string="#>",
     )
     environment.filters.update(text=_latex, escape=escape, path=pictures.tikz_path, point=pictures.tikz_point)
+    environment.filters["axis"] = pgfplots_axis
     body = for_pdflatex(_render(environment, "body.tex", report))
     name = "fragment.tex" if is_fragment else "document.tex"
     has_japanese = JAPANESE in body + for_pdflatex(_latex(report.title + report.source))
