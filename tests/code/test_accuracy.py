@@ -5,6 +5,7 @@ import pytest
 import sympy as sp
 from hypothesis import given
 from hypothesis import strategies as st
+from sympy import stats
 
 import symrel as sr
 
@@ -122,6 +123,13 @@ def test_hazard_rates_outlast_the_survival_function(assert_accurate):
     assert_accurate(life.hazard(t), [lam, mu, t], [(1e3, 1e-9, 1.8), (1e-9, 1e3, 1.6e35), (1, 1, 0.1)], 1e-9)
     assert_accurate(sr.Gamma(2.3, a).hazard(t), [a, t], [(1, 1), (1, 2500)], 1e-9)
     assert_accurate(sr.Erlang(3, a).hazard(t), [a, t], [(1, 1), (1, 730), (1, 3000)], 1e-9)
+
+
+def test_hazard_rates_outlast_an_error_function(assert_accurate):
+    for shape in (0.5, 2.5):
+        assert_accurate(sr.Gamma(shape, a).hazard(t), [a, t], [(1, 1e-9), (1, 1), (1, 730), (2, 1e6)], 1e-9)
+    lognormal = sr.Distribution.from_random_variable(stats.LogNormal("X", 0, sp.Rational(1, 10)))
+    assert_accurate(lognormal.hazard(t), [t], [(0.5,), (1,), (100,)], 1e-9)
 
 
 def test_gradients_of_a_stiff_chain(assert_accurate):

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import sympy as sp
 
+from symrel.export.code.functions import ScaledErfc
 from symrel.export.code.graph import Node
 from symrel.export.code.sums import logarithm, merged_powers
 
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
 # With a higher power than this, a number from 1e-15 to 1e15 can overflow or underflow.
 _SAFE_POWER = 20
+# Multiplying out more Piecewise factors than this would give too many branches.
+_MOST_CASES = 3
 
 
 class _Factor(NamedTuple):
@@ -57,6 +60,8 @@ def multiply(lower: Lowering, expression: sp.Expr) -> Node:
         if isinstance(step, sp.Heaviside) and len(factors) > 1:
             rest = lower(sp.Mul(*(each for each in factors if each is not step)))
             return graph.where(graph.compare(lower(step), "==", 0), 0, lower(step) * rest)
+    if (scaled := _with_tails_scaled(lower, factors)) is not None:
+        return lower(scaled)
     if (spread := _with_exponential_inside(lower, factors)) is not None:
         return lower(spread)
     exponentials = [each for each in factors if isinstance(each, sp.exp)]
@@ -120,6 +125,44 @@ def _gamma(lower: Lowering, x: sp.Expr, times: int) -> _Factor:
     value = lower.graph.node("special", [argument], "gamma")
     value.sign = int(argument.sign == 1)
     return _Factor(value, times, sp.gamma(x, evaluate=False))
+
+
+def _with_tails_scaled(lower: Lowering, factors: Sequence[sp.Expr]) -> sp.Expr | None:
+    """A quotient by erfc(x), with exp(−x²) taken out of it to meet the exponentials above the line.
+
+    A hazard rate divides by a tail that has long since underflowed. sympy writes the tail of a gamma
+    distribution of half-integer shape as a sum with erfc in it.
+    """
+
+    def scaled(part: sp.Expr) -> sp.Expr:
+        if isinstance(part, sp.erfc):
+            x = part.args[0]
+            return sp.exp(-((x if lower(x).low >= 0 else sp.Max(x, 0, evaluate=False)) ** 2)) * ScaledErfc(x)
+        return part.func(*map(scaled, part.args)) if part.is_Add or part.is_Mul else part
+
+    if lower.is_complex or not any(map(_divides_by_erfc, factors)):
+        return None
+    cases = [each for each in factors if isinstance(each, sp.Piecewise)]
+    if 0 < len(cases) <= _MOST_CASES:
+        rest = sp.Mul(*(each for each in factors if each is not cases[0]))
+        return sp.Piecewise(*((value * rest, condition) for value, condition in cases[0].args))
+    for divisor in (each for each in factors if each.is_Pow and _divides_by_erfc(each)):
+        terms = sp.Add.make_args(whole := scaled(divisor.base))
+        decays = {sp.Mul(*(x for x in sp.Mul.make_args(term) if isinstance(x, sp.exp))) for term in terms}
+        if whole == divisor.base or len(decays) > 1 or (decay := decays.pop()) == 1:
+            continue
+        below = sp.Add(*(term / decay for term in terms))
+        return sp.Mul(*(each for each in factors if each is not divisor), (decay * below) ** divisor.exp)
+    return None
+
+
+def _divides_by_erfc(factor: sp.Expr) -> bool:
+    if isinstance(factor, sp.Piecewise):
+        return any(_divides_by_erfc(each) for value, _ in factor.args for each in sp.Mul.make_args(value))
+    if not (factor.is_Pow and factor.exp.is_Integer and factor.exp < 0):
+        return False
+    terms = sp.Add.make_args(factor.base)
+    return any(isinstance(each, sp.erfc) for term in terms for each in sp.Mul.make_args(term))
 
 
 def _with_exponential_inside(lower: Lowering, factors: Sequence[sp.Expr]) -> sp.Expr | None:

@@ -149,7 +149,7 @@ def _outputs(name: str, value: Any) -> tuple[str, list[str], list[Formula]]:
     return (
         layout,
         labels,
-        [as_formula(each, f"the formula for {k}") for k, each in zip(labels, members, strict=True)],
+        [as_formula(each, f"the output {k!r}") for k, each in zip(labels, members, strict=True)],
     )
 
 
