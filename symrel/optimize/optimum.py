@@ -17,6 +17,7 @@ from symrel.formula.formula import Formula, derived, domain_of, recipe_of
 from symrel.formula.search import ArgMinimum, LeastInteger, RealRoot
 from symrel.formula.substitution import name_of
 from symrel.notation.latex import to_latex
+from symrel.notation.plain import to_plain
 from symrel.optimize.answers import MOST_TIES, BestInteger, BestReal, Endless, Found
 from symrel.optimize.argument import Argument, inequality, relation
 from symrel.optimize.assuming import Analysis, analyse
@@ -223,7 +224,7 @@ class Optimum:
     def _when_finite(self) -> str:
         if self.finite is sp.false:
             return f"There is no finite optimum: the objective improves for ever as {self.variable} grows."
-        return f"The optimum is finite only if {self.finite}."
+        return f"The optimum is finite only if {to_plain(self.finite)}."
 
     def _number(self) -> Formula:
         try:

@@ -44,7 +44,17 @@ def birnbaum(structure: Structure, component: int, chances: list[Chance]) -> For
     return _tidy(failed - working, cancel)
 
 
-def _tidy(formula: Formula, rewrite: Callable[[sp.Expr], sp.Expr] = factor) -> Formula:
+def _factored(expression: sp.Expr) -> sp.Expr:
+    """In factors whose constant terms are positive, as in 1 − p, since the symbols are probabilities."""
+    factors = []
+    for each in sp.Mul.make_args(factor(expression)):
+        base, exponent = each.as_base_exp()
+        is_turned = base.is_Add and exponent.is_Integer and base.as_coeff_Add()[0] < 0
+        factors += [(-1) ** abs(exponent), (-base) ** exponent] if is_turned else [each]
+    return sp.Mul(*factors)
+
+
+def _tidy(formula: Formula, rewrite: Callable[[sp.Expr], sp.Expr] = _factored) -> Formula:
     """``formula``, shown in lowest terms if it is a short one in a few symbols."""
 
     def form() -> sp.Expr:

@@ -130,8 +130,11 @@ class Roster:
             )
         known = self.defaults | given
         if missing := [component for component in self.components if component not in known]:
+            is_value = isinstance(missing[0], float | Formula)
             raise InputError(
                 f"No probability is given for component{'s' * (len(missing) > 1)} "
                 f"{listing(map(repr, missing))}. Give one value for all, or a mapping that names each."
+                + " A block is the name of a component, and not its probability."
+                * is_value
             )
         return [known[component] for component in self.components]

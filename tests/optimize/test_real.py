@@ -35,7 +35,7 @@ def test_when_a_finite_optimum_exists():
     block = sr.catalog.block_replacement(sr.Erlang(2, lam), **costs)
     assert block.finite == (cf > 4 * cp)
     assert block.formula.evaluate({lam: 1, cp: 1, cf: 3}) == sp.oo
-    with pytest.raises(InputError, match=r"finite only if c_f > 4\*c_p"):
+    with pytest.raises(InputError, match=r"finite only if c_f > 4c_p"):
         block.at({lam: 1, cp: 1, cf: 3})
 
 

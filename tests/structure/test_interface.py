@@ -147,3 +147,12 @@ def test_names_stay_text_in_a_notebook():
 def test_bad_input(call, error, words):
     with pytest.raises(error, match=words):
         call()
+
+
+def test_importance_is_written_in_positive_factors():
+    assert bridge.criticality_importance(3, p).expr == 2 * p**2 * (1 - p) / (1 + 2 * p + p**2 - 2 * p**3)
+
+
+def test_probabilities_given_as_blocks_are_pointed_out():
+    with pytest.raises(InputError, match="name of a component, and not its probability"):
+        sr.series(0.9, 0.8).reliability()
