@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from symrel.budget import report_progress
-from symrel.errors import InputError, LimitError, choices, listing
+from symrel.errors import InputError, LimitError, listing
 from symrel.formats.loading import CHAIN, FAULT_TREE, MISSION_TIME, ModelFile, open_model
 from symrel.formats.settings import Settings, names_in, parameter
 from symrel.formats.table import tidy
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
     from symrel.verify.verdict import Verdict
 
 
-# Each state's probability is a solution of its own, so a larger chain gives them only on request.
+# A larger chain lists its states' probabilities only on request: each closed form is a solution of its own.
 _MOST_STATES_LISTED = 50
 
 
@@ -38,6 +37,7 @@ class Request(NamedTuple):
     claim: str | None
     small: str | None
     reading: Mapping[str, Any]
+    is_for_code: bool
 
 
 class Single(NamedTuple):
@@ -91,10 +91,14 @@ def solved(paths: Sequence[Path], encoding: str | None, request: Request) -> Sol
     if request.failed and file.kind != CHAIN:
         raise InputError(f"{file.source} holds a {file.kind}, but --failed is for a {CHAIN}. Leave it out.")
     plan = _chain_plan(file, request) if file.kind == CHAIN else _structure_plan(file, request)
-    names = list(dict.fromkeys(name.lower().replace("_", "-") for name in request.measures or plan.defaults))
+    words = [word for each in request.measures for word in each.replace(",", " ").split()]
+    names = list(dict.fromkeys(name.lower().replace("_", "-") for name in words or plan.defaults))
     for name in names:
         if name not in plan.measures:
-            raise InputError(f"A {file.kind} has no measure {name!r}. {choices(name, plan.measures)}")
+            # The nearest spelling, as mttf for mtbf, may be quite another measure.
+            raise InputError(
+                f"A {file.kind} has no measure {name!r}. Choose from {', '.join(plan.measures)}."
+            )
     if request.claim is not None and len(names) > 1:
         raise InputError(f"--check judges one measure. Choose it with --measure: {' or '.join(names)}.")
     solution = Solution(file.kind, listing(path.name for path in paths), plan.description, file.notes)
@@ -124,7 +128,7 @@ def _verdict(name: str, answer: Answer, file: ModelFile, request: Request) -> Ve
     settings = request.settings
     given = dict(settings.values)
     if request.time is not None:
-        given.setdefault("t", settings.put(settings.read(request.time, "the time")))
+        given.setdefault("t", settings.put(settings.given(request.time, "the time")))
     own = set(map(canonical, names_in(answer.formula)))
     names = {
         name: value for name, value in given.items() if name.isidentifier() and canonical(name) not in own
@@ -151,7 +155,8 @@ def _counted(number: int, noun: str) -> str:
 def _structure_plan(file: ModelFile, request: Request) -> _Plan:
     if request.time is not None and file.kind != FAULT_TREE:
         raise InputError(
-            "A network has no time of its own. Give its parts one, as in --set 'p=exp(-lambda*t)'."
+            "A network has no time of its own, so leave out --time. Give its parts one, as in "
+            f"--set 'p=exp(-lambda*t)' --set t={request.time}."
         )
     structure: Any = file.read(request.settings, mission_time=request.time, **request.reading)
     view = structure._view
@@ -169,7 +174,19 @@ def _structure_plan(file: ModelFile, request: Request) -> _Plan:
         "unreliability": lambda: Single("Q", structure.unreliability()),
         "cut-sets": lambda: _sets(structure, structure.minimal_cuts(), request.most_sets),
         "path-sets": lambda: _sets(structure, structure.minimal_paths(), request.most_sets),
-        "importance": partial(_importance, structure),
+        "importance": lambda: _importance(
+            structure,
+            {
+                "birnbaum": structure.birnbaum_importance,
+                "criticality": structure.criticality_importance,
+                "risk-achievement": structure.risk_achievement_worth,
+                "risk-reduction": structure.risk_reduction_worth,
+            },
+        ),
+        # Apart from the others, since it needs a monotone structure and a new diagram for each component.
+        "fussell-vesely": lambda: _importance(
+            structure, {"fussell-vesely": structure.fussell_vesely_importance}
+        ),
         "signature": lambda: Grid(
             "failure",
             {k: {"probability": Formula(share)} for k, share in enumerate(structure.signature(), 1)},
@@ -192,13 +209,7 @@ def _sets(structure: Structure, family: Any, most: int) -> Sets:
     )
 
 
-def _importance(structure: Structure) -> Grid:
-    columns = {
-        "birnbaum": structure.birnbaum_importance,
-        "criticality": structure.criticality_importance,
-        "risk-achievement": structure.risk_achievement_worth,
-        "risk-reduction": structure.risk_reduction_worth,
-    }
+def _importance(structure: Structure, columns: Mapping[str, Callable[[Hashable], Formula]]) -> Grid:
     components = counting(structure.components, "components")
     return Grid(
         "component", {each: {name: measure(each) for name, measure in columns.items()} for each in components}
@@ -207,7 +218,7 @@ def _importance(structure: Structure) -> Grid:
 
 def _chain_plan(file: ModelFile, request: Request) -> _Plan:
     settings = request.settings
-    time = None if request.time is None else settings.put(settings.read(request.time, "the time"))
+    time = None if request.time is None else settings.put(settings.given(request.time, "the time"))
     chain: Any = file.read(settings, **request.reading)
     # A state is absorbing by the file's design, and not because a rate was set to 0.
     left = {row.cells["from"] for row in file.content.rows}
@@ -231,6 +242,13 @@ def _chain_plan(file: ModelFile, request: Request) -> _Plan:
     def until_failure() -> Formula:
         return chain.first_passage(down()).survival(parameter("t") if time is None else time)
 
+    def probabilities() -> Grid:
+        from symrel.cli.probabilities import state_probabilities
+
+        shares = None if request.is_for_code else state_probabilities(chain, time)
+        shares = shares or {state: share({state}) for state in counting(chain.states, "states")}
+        return Grid("state", {state: {"probability": formula} for state, formula in shares.items()})
+
     at = "" if time is None else "(t)"
     measures: dict[str, Callable[[], Answer]] = {
         "mttf": lambda: Single(r"\mathrm{MTTF}", chain.first_passage(down()).mean()),
@@ -239,9 +257,7 @@ def _chain_plan(file: ModelFile, request: Request) -> _Plan:
         "unreliability": lambda: Single("F(t)", 1 - until_failure()),
         "availability": lambda: Single(f"A{at}", share(up())),
         "unavailability": lambda: Single(f"U{at}", share(down())),
-        "probabilities": lambda: Grid(
-            "state", {state: {"probability": share({state})} for state in counting(chain.states, "states")}
-        ),
+        "probabilities": probabilities,
         "failure-frequency": lambda: Single(rf"\nu{at}", chain.failure_frequency(up(), time)),
         "mean-up-time": lambda: Single(r"\mathrm{MUT}", chain.mean_up_time(up())),
         "mean-down-time": lambda: Single(r"\mathrm{MDT}", chain.mean_down_time(up())),

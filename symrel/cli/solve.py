@@ -26,11 +26,12 @@ class Failing(StrEnum):
 
 
 _SUFFIXES = {".tex": Format.latex, ".json": Format.json, ".py": Format.numpy}
+# Plain text under one of these names would pass for a broken file.
+_OTHER_SUFFIXES = {".pdf", ".html", ".htm", ".csv", ".xlsx", ".docx", ".xml", ".png", ".svg"}
 _MEASURES = (
     "What to derive; may be repeated. Trees and networks: reliability, unreliability, cut-sets, path-sets, "
-    "importance, signature. Chains: mttf, variance, reliability, unreliability, availability, "
-    "unavailability, "
-    "probabilities, failure-frequency, mean-up-time, mean-down-time."
+    "importance, fussell-vesely, signature. Chains: mttf, variance, reliability, unreliability, "
+    "availability, unavailability, probabilities, failure-frequency, mean-up-time, mean-down-time."
 )
 
 
@@ -138,6 +139,10 @@ def solve(
     style = output_format or _SUFFIXES.get(output.suffix.lower() if output else "", Format.text)
     if output and output.resolve() in [path.resolve() for path in model]:
         raise InputError(f"{output}: this is the model's own file. Name another to write.")
+    if output and output.suffix.lower() in _OTHER_SUFFIXES and output_format is None:
+        raise InputError(
+            f"{output}: solve writes text, .tex, .json or .py. For a PDF or HTML, see `symrel report`."
+        )
     if check is not None and style is Format.numpy:
         raise InputError("A NumPy module has no place for a verdict. Run --check by itself.")
     if check is None and small is not None:
@@ -151,13 +156,22 @@ def solve(
         "start": start,
     }
     request = Request(
-        measure or [], Settings(_values(settings or [])), time, failed or [], sets, check, small, options
+        measure or [],
+        Settings(_values(settings or [])),
+        time,
+        failed or [],
+        sets,
+        check,
+        small,
+        options,
+        style is Format.numpy,
     )
     with limits(terms=max_terms, nodes=max_nodes):
         solution = solved(model, encoding, request)
         text, is_whole = render(solution, style.value, digits)
     if output:
         write_atomically(output, text)
+        typer.echo(f"Wrote {output}", err=True)
     else:
         print(text, end="")
     if output and solution.verdict is not None:

@@ -120,7 +120,7 @@ class ModelFile(NamedTuple):
             settings=settings,
             symbolic=[symbolic] if isinstance(symbolic, str) else list(map(str, symbolic)),
             mission_time=settings.put(
-                settings.read(MISSION_TIME if time is None else time, "the mission time")
+                settings.given(MISSION_TIME if time is None else time, "the mission time")
             ),
         )
 

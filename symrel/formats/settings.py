@@ -18,6 +18,11 @@ if TYPE_CHECKING:
     from symrel.notation.scope import Scope
 
 NUMERAL = re.compile(r"[+-]?(\d{1,400}(\.\d{0,400})?|\.\d{1,400})([eE][+-]?0?\d{1,3})?", re.ASCII)
+# Read as a formula, 24h would be a product with a new parameter h.
+_WITH_UNIT = re.compile(
+    rf"{NUMERAL.pattern} ?(per |1?/ ?)?"
+    r"(?P<unit>h|hrs?|hours?|d|days?|y|yrs?|years?|mins?|minutes?|weeks?|months?|FIT)"
+)
 
 
 def parameter(name: str) -> Formula:
@@ -42,7 +47,7 @@ class Settings:
         self._sources = [value for value in given.values() if isinstance(value, Formula | sp.Expr)]
         self._scope: Scope | None = None
         self._spellings = {canonical(name): name for name in given}
-        self.values = {name: self.read(value, f"the value of {name}") for name, value in given.items()}
+        self.values = {name: self.given(value, f"the value of {name}") for name, value in given.items()}
         # The names that stand in some formula, and so need not be the model's own.
         self.used: set[str] = set()
         needs = {name: set(self._keys(value).values()) - {name} for name, value in self.values.items()}
@@ -53,6 +58,16 @@ class Settings:
             raise InputError(f"These values are given in terms of one another: {cycle}.") from None
         for name in order:
             self.values[name] = self.put(self.values[name], but=name)
+
+    def given(self, value: Any, what: str) -> Formula:
+        """As ``read``, for a value that the user gives apart from the file, and may have given a unit."""
+        match = _WITH_UNIT.fullmatch(value.strip()) if isinstance(value, str) else None
+        if match and canonical(match["unit"]) not in self._spellings:
+            raise InputError(
+                f"Units are not converted, so give {what} as a number in the model's own unit, not as "
+                f"{value!r}. If {match['unit']} is a parameter, put it in brackets."
+            )
+        return self.read(value, what)
 
     def read(self, value: Any, what: str) -> Formula:
         """A number, expression, formula or text as a formula."""

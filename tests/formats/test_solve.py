@@ -1,4 +1,5 @@
 import json
+import random
 import runpy
 import shutil
 import subprocess
@@ -6,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+import symrel as sr
 from symrel.cli import main
 
 FILES = {
@@ -58,6 +60,9 @@ def solve(tmp_path, monkeypatch, capsys):
         ("tree.xml --time 0", "mission time 0\n\nunreliability = 0.02\n"),
         ("tree.xml --symbolic a --set c_1=0", "unreliability = a/5"),
         ("tree.xml --set c_1=0.5 -m importance", "c_1        0.26"),
+        # P(c_1 and (a or b)) over the top probability is 0.14/0.15.
+        ("tree.xml --set c_1=0.5 -m unreliability,fussell-vesely --digits 4", "c_1        0.9333"),
+        ("duplex.csv --set mu=2(h)", "(2h + 3λ)/(2λ²)"),
     ],
 )
 def test_text(solve, words, shown):
@@ -65,10 +70,40 @@ def test_text(solve, words, shown):
 
 
 def test_json(solve, tmp_path):
-    assert solve(f"{BRIDGE} -m reliability -m path-sets --set p=0.9 -o out/bridge.json") == ""
+    assert (
+        solve(f"{BRIDGE} -m reliability -m path-sets --set p=0.9 -o out/bridge.json")
+        == "Wrote out/bridge.json\n"
+    )
     measures = json.loads((tmp_path / "out/bridge.json").read_text())["measures"]
     assert measures["reliability"]["value"] == 0.97848
     assert measures["path-sets"]["count_by_order"] == {"2": 2, "3": 2}
+
+
+def probabilities(solve, rates, options=""):
+    Path("chain.csv").write_text("from,to,rate\n" + "".join(f"{i},{j},{r}\n" for (i, j), r in rates.items()))
+    rows = json.loads(solve(f"chain.csv -m probabilities --format json {options}"))["measures"][
+        "probabilities"
+    ]
+    return {row["state"]: row["probability"]["value"] for row in rows["rows"]}
+
+
+@pytest.mark.parametrize(("seed", "size", "links"), [*((seed, 9, 13) for seed in range(8)), (0, 45, 500)])
+def test_all_probabilities_at_once_are_those_of_each_state(solve, seed, size, links):
+    # The sparse chains have passing states, states out of reach and several closed classes.
+    draw = random.Random(seed)
+    rates = {tuple(draw.sample(range(size), 2)): draw.choice(["1e-9", "0.3", "70"]) for _ in range(links)}
+    for time in (None, 2):
+        found = probabilities(solve, rates, f"--time {time}" if time else "")
+        chain = sr.load("chain.csv")
+        for state in chain.states[:9] if size < 10 else chain.states[-2:]:
+            expected = float(chain.probability(state, time) if time else chain.steady_state(state))
+            assert found[state] == pytest.approx(expected, rel=1e-13, abs=0)
+
+
+def test_the_probabilities_of_a_long_chain(solve):
+    rates = {pair: rate for i in range(999) for pair, rate in (((i, i + 1), 1), ((i + 1, i), 2))}
+    expected = [0.5 ** (i + 1) for i in range(1000)]
+    assert list(probabilities(solve, rates).values()) == pytest.approx(expected, rel=1e-13, abs=0)
 
 
 def test_numpy(solve):
@@ -77,6 +112,8 @@ def test_numpy(solve):
     assert module["mttf"](lambda_=[0.001, 1], mu=0.1) == pytest.approx([51500, 1.55])
     assert module["reliability"](lambda_=1e-3, mu=1, t=8760) == pytest.approx(0.9826859963716206)
     assert "probability_none" in module
+    solve("repaired.csv --set lambda=1 --set mu=3 -o shares.py")
+    assert runpy.run_path("shares.py")["probability_state_0"]() == pytest.approx(0.75)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="TeX is not installed")
@@ -128,7 +165,13 @@ def test_past_the_limit_on_nodes_the_bounds_are_true(solve, public_data):
     ("words", "message"),
     [
         ("gone.csv", "no such file"),
-        ("duplex.csv -m mtff", "Did you mean 'mttf'"),
+        ("duplex.csv -m mtbf", "Choose from mttf, variance"),
+        ("duplex.csv -o duplex.pdf", "symrel report"),
+        ("duplex.csv --time 24h", "Units are not converted"),
+        ("duplex.csv --set mu=0.1/h", "Units are not converted"),
+        ("tree.xml --time 1y", "Units are not converted"),
+        ("bridge.csv --time 10", "--set t=10"),
+        ("repaired.csv --set lambda=1 --set mu=1 --time -1", "at least 0"),
         ("duplex.csv --set lambda", "write a name and its value"),
         ("duplex.csv --set lambda=-1", "line 2"),
         ("duplex.csv --set mu=1 --set mu=2", "two values"),
