@@ -6,6 +6,25 @@ import mpmath
 import sympy as sp
 from flint import acb, acb_poly, arb, ctx
 
+from symrel.algebra.fractions import coefficients
+from symrel.algebra.rational import RationalField
+
+
+def rational_sum(summand: sp.Expr, polynomial: sp.Expr, root: sp.Symbol) -> sp.Expr:
+    """The sum of ``summand``, which is rational in ``root``, over the roots of ``polynomial``.
+
+    >>> x, s = sp.symbols("x s")
+    >>> rational_sum(1 / (s - x), x**2 - 2, x)
+    2*s/(s**2 - 2)
+    """
+    # The resultant of P with D + ε·N is a multiple of 1 + ε·Σ N/D + ···, summed over the roots of P.
+    epsilon = sp.Dummy("epsilon")
+    field = RationalField([summand, polynomial], first=[root, epsilon])
+    ratio = field.ratio(summand)
+    pencil = ratio.denominator + field.ratio(epsilon).numerator * ratio.numerator
+    series = coefficients(field, field.ratio(polynomial).numerator.resultant(pencil, 0), 1)
+    return field.factored_expression(series[1] / series[0]) if len(series) > 1 else sp.S.Zero
+
 
 class RootSum(sp.RootSum):
     """A sum over the roots of a polynomial.

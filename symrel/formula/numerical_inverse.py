@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from math import pi
 
 import sympy as sp
-from flint import arb, ctx, fmpq, fmpq_poly
+from flint import arb, fmpq
 
 from symrel.algebra.fractions import Fraction, is_rational_in
 from symrel.algebra.rational import Polynomial, Ratio, RationalField
@@ -19,8 +19,8 @@ from symrel.formula.corners import with_delays_shown
 from symrel.formula.delays import mark_delays, unrolled
 from symrel.formula.evaluator import Evaluator
 from symrel.formula.inversion import rational_inverse
+from symrel.formula.root_sums import without_root_sums
 from symrel.formula.singularities import TooManySingularities
-from symrel.formula.steps import parts
 from symrel.formula.substitution import substitute
 
 # Up to this many delayed terms they are inverted one by one. After more, the function is usually smooth.
@@ -36,7 +36,7 @@ def invert_numerically(function: sp.Lambda, time: sp.Expr, evaluator: Evaluator)
     numbers = {each: sp.Rational(int(v.p), int(v.q)) for each, v in values.items() if isinstance(v, fmpq)}
     transform = unrolled(substitute(function.expr, {function.variables[0]: s} | numbers))
     transform = transform.rewrite([sp.sinh, sp.cosh, sp.tanh, sp.coth], sp.exp)
-    transform, roots = _with_roots_named(transform)
+    transform, roots = without_root_sums(transform, s, evaluator)
     evaluator = Evaluator(roots, evaluator)
     transform = with_delays_shown(transform, s, evaluator)
     marked, delays = mark_delays(transform, s)
@@ -62,20 +62,6 @@ def invert_numerically(function: sp.Lambda, time: sp.Expr, evaluator: Evaluator)
                 ) from None
     terms = [_undelayed(part, s, time - delay, evaluator) for part, delay in series]
     return sum(terms, fmpq(0))
-
-
-def _with_roots_named(transform: sp.Expr) -> tuple[sp.Expr, dict[sp.Dummy, Number]]:
-    """``transform`` with each sum over roots written out, so that they are found once, and their values."""
-    values: dict[sp.Dummy, Number] = {}
-    sums = {}
-    for node in parts(transform):
-        if isinstance(node, sp.RootSum) and all(each.is_Rational for each in node.poly.all_coeffs()):
-            polynomial = fmpq_poly([fmpq(each.p, each.q) for each in reversed(node.poly.all_coeffs())])
-            with ctx.workprec(2 * ctx.prec):
-                roots = {sp.Dummy(): root for root, count in polynomial.complex_roots() for _ in range(count)}
-            values |= roots
-            sums[node] = sp.Add(*map(node.fun, roots))
-    return transform.xreplace(sums), values
 
 
 def _undelayed(transform: sp.Expr, s: sp.Symbol, time: sp.Expr, evaluator: Evaluator) -> Number:
