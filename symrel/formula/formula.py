@@ -28,6 +28,9 @@ if TYPE_CHECKING:
 # A notebook or a prompt shows a closed form only up to this size.
 _DISPLAY_TERMS = 2000
 
+# Completes the values given for a recipe, as the layer that built it understands them.
+Reader = Callable[[sp.Expr, Mapping[Any, Any]], dict[Any, Any]]
+
 
 class Formula:
     """An exact, immutable result with two faces: ``expr`` for people, and a recipe for numbers.
@@ -49,6 +52,7 @@ class Formula:
     _domain: tuple[Range, ...]
     _complement: sp.Expr | None
     _form: Callable[[], sp.Expr] | None
+    _reader: Reader | None
     notes: tuple[str, ...]
 
     def __init__(self, expression: Any) -> None:
@@ -99,9 +103,10 @@ class Formula:
         """The formula with ``values`` put in. Where ``expr`` would give 0/0, this gives the limit.
 
         A key is a symbol, a name, a function (whose value is a Lambda) or a general distribution (whose
-        value is a distribution). ``subs(key, value)`` is short for ``subs({key: value})``.
+        value is a distribution, or a Lambda for its cdf). ``subs(key, value)`` is ``subs({key: value})``.
         """
         given = _mapping(values if value is None else {values: value})
+        given = self._reader(self._recipe, given) if self._reader else given
         special = {key: value for key, value in given.items() if isinstance(value, Specialization)}
         functions = {key: v for key, v in given.items() if isinstance(v, sp.Lambda | sp.FunctionClass)}
         plain = {
@@ -135,6 +140,7 @@ class Formula:
             notes=self.notes,
             complement=complement[0] if complement else None,
             form=form if self._form and is_simple else None,
+            reader=self._reader,
         )
 
     def diff(self, symbol: sp.Symbol | str, order: int = 1) -> Formula:
@@ -158,6 +164,7 @@ class Formula:
             *ends,
             domain=[demand for demand in body._domain if not demand.value.has(bound)],
             notes=self.notes,
+            reader=self._reader,
         )
 
     def leading_term(self, *small: sp.Symbol | str) -> Formula:
@@ -327,11 +334,13 @@ def derived(
     notes: Iterable[str] = (),
     complement: sp.Expr | None = None,
     form: Callable[[], sp.Expr] | None = None,
+    reader: Reader | None = None,
 ) -> Formula:
     """The formula for ``recipe``, with the domains and notes of the ``sources`` it was built from.
 
     ``complement`` is a recipe for 1 − recipe that loses no digits. ``form`` builds ``expr`` where the
     recipe's own closed form is not the one to show; it must hold under no further conditions.
+    ``reader`` sees the values given to ``subs`` first, and passes on to every formula built from this one.
     Raises DomainError if a demand is already broken.
     """
     formula = object.__new__(Formula)
@@ -340,6 +349,7 @@ def derived(
         _domain=distinct([*unsettled(domain), *(demand for source in sources for demand in source._domain)]),
         _complement=complement,
         _form=form,
+        _reader=reader or next((source._reader for source in sources if source._reader), None),
         notes=tuple(dict.fromkeys([*notes, *(note for source in sources for note in source.notes)])),
     )
     return formula

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from html import escape
 from typing import Any, TypeAlias
 
@@ -220,6 +220,7 @@ class Distribution:
             notes=self._notes,
             complement=formula._complement if complement is None else complement,
             form=formula._form if all(source._is_plain for source in sources) else None,
+            reader=read_values,
         )
 
     def __repr__(self) -> str:
@@ -233,6 +234,13 @@ class Distribution:
         return f"<code>{escape(repr(self))}</code>"
 
 
+def read_values(recipe: sp.Expr, values: Mapping[Any, Any]) -> dict[Any, Any]:
+    """The reader of every formula that may hold the transform or the moments of an unknown function."""
+    from symrel.stochastic.laws import read_laws
+
+    return read_laws(recipe, values)
+
+
 def formula_of(result: Result) -> Formula:
     """A recipe that symrel built, as a formula."""
     return result if isinstance(result, Formula) else derived(sp.S(result))
@@ -243,8 +251,9 @@ def unless_defective(mass: sp.Expr, moment: Callable[[], Result]) -> Result:
     if mass == 1:
         return moment()
     note = f"The time is finite only with probability {derived(mass)}; below 1, its moments are infinite."
-    is_whole = sp.Eq(mass, 1)
-    if is_whole is sp.false:
+    # sympy would compare an integral with 1 by a quadrature of its own, which can take minutes.
+    is_whole = sp.Eq(mass, 1, evaluate=not mass.has(sp.Integral))
+    if is_whole is sp.false or (mass.has(sp.Integral) and mass.is_number):
         return derived(sp.oo, notes=[note])
     finite = formula_of(moment())
     demand = Range.probability(mass, "the probability that the time is finite")

@@ -7,9 +7,9 @@ from collections.abc import Callable
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symrel.algebra.fractions import Fraction, coefficients, is_rational_in
+from symrel.algebra.fractions import is_rational_in
 from symrel.algebra.powers import power
-from symrel.algebra.rational import RationalField
+from symrel.algebra.root_sum import rational_sum
 from symrel.errors import LimitError
 from symrel.formula.delays import linear
 from symrel.formula.domain import Range
@@ -18,6 +18,7 @@ from symrel.formula.steps import Step, parts
 from symrel.formula.unknowns import is_distribution_name, transform_function
 from symrel.stochastic.convolution import Convolution
 from symrel.stochastic.distribution import recipe_at
+from symrel.stochastic.ends import final_value, initial_value
 from symrel.stochastic.incomplete_gamma import shape_of
 from symrel.stochastic.inverse import written_out
 from symrel.stochastic.jumps import measure
@@ -58,8 +59,8 @@ class Laplace:
         final = final_value(rest, t)
         u = sp.Dummy("u", real=True) if rest.has(ELAPSED) else ELAPSED
         if final is None and is_cumulative and not rest.has(sp.floor, sp.ceiling):
-            function, start = recipe_at(rest, t, u), recipe_at(rest, t, sp.S.Zero)
-            if not start.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+            function, start = recipe_at(rest, t, u), initial_value(rest, t)
+            if start is not None:
                 return scale * (start + sp.Integral(sp.exp(-s * u) * measure(function, u), (u, 0, sp.oo))) / s
         final = final or sp.S.Zero
         return scale * (
@@ -211,16 +212,11 @@ class Laplace:
         return recipe_at(function.expr, function.variables[0], s)
 
     def _root_sum(self, node: sp.RootSum, t: sp.Symbol, s: sp.Expr) -> sp.Expr:
-        root, epsilon = sp.Dummy("x"), sp.Dummy("epsilon")
+        root = sp.Dummy("x")
         summand, polynomial = self.closed(node.fun(root), t, s), node.poly.as_expr(root)
         if t in polynomial.free_symbols or not is_rational_in(summand, root):
             raise NoClosedForm
-        # The resultant of P with D + ε·N is a multiple of 1 + ε·Σ N/D + ···, summed over the roots of P.
-        field = RationalField([summand, polynomial], first=[root, epsilon])
-        ratio = field.ratio(summand)
-        pencil = ratio.denominator + field.ratio(epsilon).numerator * ratio.numerator
-        series = coefficients(field, field.ratio(polynomial).numerator.resultant(pencil, 0), 1)
-        return field.factored_expression(series[1] / series[0]) if len(series) > 1 else sp.S.Zero
+        return rational_sum(summand, polynomial, root)
 
 
 _RULES: dict[type | tuple[type, ...], Callable[[Laplace, sp.Expr, sp.Symbol, sp.Expr], sp.Expr]] = {
@@ -270,36 +266,3 @@ def with_open_circuits(function: sp.Expr, t: sp.Symbol) -> sp.Expr:
     if not any(isinstance(part, Step) and part not in held for part in parts(function)):
         return function
     return written_out(function.xreplace(held), t).xreplace({call: step for step, call in held.items()})
-
-
-def final_value(function: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
-    """The value at infinity for positive parameters, if it is plain to see."""
-    if function.has(sp.Integral):
-        return None
-    positive, ends = (
-        {symbol: sp.Dummy(positive=True) for symbol in {t, *function.free_symbols} if symbol.is_Symbol},
-        {},
-    )
-    u = positive[t]
-    for part in parts(function):
-        if isinstance(part, AppliedUndef) and part.args[-1] == t and is_distribution_name(part.name):
-            ends[part] = sp.S.One
-        elif isinstance(part, sp.Derivative) and isinstance(part.expr, AppliedUndef):
-            ends[part] = sp.S.Zero
-        elif isinstance(part, sp.Heaviside) and (line := linear(part.args[0], t)) and line[1].is_comparable:
-            ends[part] = sp.Heaviside(line[1]) if line[1] else part
-        elif isinstance(part, sp.Le | sp.Lt | sp.Ge | sp.Gt) and (line := linear(part.gts - part.lts, t)):
-            ends[part] = line[1] > 0 if line[1].is_comparable and line[1] else part
-        elif isinstance(part, sp.exp):
-            scale, power = sp.expand_power_base(part.exp.xreplace(positive)).as_coeff_exponent(u)
-            if power.is_positive and scale.is_negative and not scale.has(u):
-                ends[part] = sp.S.Zero
-    final = function.xreplace(ends)
-    if t in final.free_symbols and is_rational_in(final, t) and not final.has(sp.zoo, sp.nan):
-        fraction = Fraction.of(final, t)
-        return (
-            None
-            if fraction.excess < 0
-            else fraction.field.expression(sum(fraction.whole, fraction.field.zero))
-        )
-    return final if t not in final.free_symbols and not final.has(sp.zoo, sp.nan) else None

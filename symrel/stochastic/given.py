@@ -14,14 +14,17 @@ from symrel.errors import EvaluationError, InputError, UnsupportedError, listing
 from symrel.formula.formula import Formula, as_formula, derived
 from symrel.formula.unknowns import calls, is_distribution_name
 from symrel.stochastic.distribution import Distribution, Result, at, recipe_at, unless_defective
+from symrel.stochastic.ends import final_value, initial_value, outlasts_zero
 from symrel.stochastic.families import Exponential, Gamma, Uniform, Weibull
-from symrel.stochastic.forward import final_value
 from symrel.stochastic.general import General
 from symrel.stochastic.incomplete_gamma import held
 from symrel.stochastic.integrals import closed_integrals
 from symrel.stochastic.inverse import own_variable
 from symrel.stochastic.jumps import measure
+from symrel.stochastic.mass import is_one, is_rounded
 from symrel.stochastic.tidy import tidy
+from symrel.stochastic.transformed import TransformDistribution
+from symrel.stochastic.transforms import lst
 
 
 class _FromCdf(Distribution):
@@ -36,19 +39,31 @@ class _FromCdf(Distribution):
         return at(1 - self._function, self._t, t)
 
     def _density(self, t: sp.Expr) -> Result:
-        start = 0 if calls(self._function._recipe) else recipe_at(self._function._recipe, self._t, sp.S.Zero)
-        atom = 0 if sp.S(start).has(sp.nan, sp.zoo) else start * sp.DiracDelta(self._t)
+        start = None if calls(self._function._recipe) else initial_value(self._function._recipe, self._t)
+        atom = 0 if start is None else start * sp.DiracDelta(self._t)
         return at(derived(atom + measure(self._function._recipe, self._t), self._function), self._t, t)
 
     def _mass(self) -> sp.Expr:
         mass = final_value(self._function._recipe, self._t)
-        return sp.S.One if mass is None else tidy(mass)
+        if mass is None:
+            s = sp.Dummy("s")
+            return TransformDistribution(lst(self._function, self._t, s), s)._mass()
+        return sp.S.One if is_rounded(self._function._recipe) and is_one(mass, 1e-14) else tidy(mass)
 
     def _moment(self, order: int) -> Result:
-        return unless_defective(self._mass(), partial(super()._moment, order))
+        mass = self._mass()
+        if mass == 1 and outlasts_zero(self._t**order * (1 - self._function._recipe), self._t):
+            return derived(sp.oo, notes=[f"The tail is too heavy for a finite moment of order {order}."])
+        return unless_defective(mass, partial(super()._moment, order))
 
     def __repr__(self) -> str:
         return f"<Distribution with cdf {at(self._function, self._t, sp.Symbol('t', real=True))!r}>"
+
+
+def from_function(function: Formula, t: sp.Symbol) -> Distribution:
+    """A function of time that stands for an unknown one. It need not be a cdf, so no moments are wanted."""
+    time = sp.Dummy("t", real=True)
+    return _FromCdf(at(function, t, time), time)
 
 
 def from_cdf(cdf: Any, t: sp.Symbol) -> Distribution:

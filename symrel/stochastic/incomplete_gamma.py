@@ -24,6 +24,10 @@ def held(value: sp.Expr) -> sp.Expr:
     return _HELD.step(0, [value])
 
 
+def is_held(part: sp.Basic) -> bool:
+    return isinstance(part, Step) and isinstance(part.kernel, _Held)
+
+
 def lower_gamma(shape: sp.Expr, x: sp.Expr) -> sp.Expr:
     """The recipe for the lower incomplete gamma function."""
     return sp.S.Zero if x == 0 else sp.lowergamma(held(shape), x)
@@ -32,4 +36,4 @@ def lower_gamma(shape: sp.Expr, x: sp.Expr) -> sp.Expr:
 def shape_of(call: sp.lowergamma | sp.uppergamma) -> sp.Expr:
     """The first argument of an incomplete gamma function, no longer held."""
     shape = call.args[0]
-    return shape.arguments[0] if isinstance(shape, Step) and isinstance(shape.kernel, _Held) else shape
+    return shape.arguments[0] if is_held(shape) else shape

@@ -5,25 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from random import Random
 
 import sympy as sp
 
-from symrel.algebra.asymptotics import leading_term
 from symrel.algebra.fractions import is_rational_in
-from symrel.algebra.zero import is_zero
-from symrel.errors import DomainError, InputError, SymrelError, UnsupportedError
+from symrel.errors import DomainError, InputError, UnsupportedError
 from symrel.formula.domain import Range
-from symrel.formula.evaluation import enclosures
-from symrel.formula.formula import Formula, derived
-from symrel.formula.steps import close
-from symrel.formula.unknowns import calls, original_name
+from symrel.formula.formula import derived
+from symrel.formula.unknowns import calls
 from symrel.stochastic.distribution import recipe_at
-from symrel.stochastic.families import Erlang
+from symrel.stochastic.ends import final_value, outlasts_zero
 from symrel.stochastic.flow import summed
 from symrel.stochastic.flow_algebra import one_fraction
+from symrel.stochastic.mass import ROUNDING, is_one, is_rounded
 from symrel.stochastic.model_input import Demands
-from symrel.stochastic.residues import ELAPSED
 from symrel.stochastic.transformed import TransformDistribution
 from symrel.stochastic.transforms import lst
 from symrel.stochastic.visits import Node, State, Stay, Visit
@@ -42,15 +37,17 @@ class KernelRow:
     """The transforms of the kernel's entries from ``state``, and their series. Checks the row's mass."""
 
     def __init__(self, state: State, row: Mapping[State, sp.Expr], t: sp.Symbol, demands: Demands) -> None:
-        self.state = state
+        self.state, self._is_rounded = state, is_rounded(sp.Tuple(*row.values()))
+        row = _rescaled(row, t) if self._is_rounded else row
         self._transforms, self._series = {}, {}
         named = {call.func for entry in row.values() for call in calls(entry) if call.name.startswith("Q")}
         self._unknown = named if len(row) > 1 else set()
         for target, entry in row.items():
-            transform = _transform(entry, t)
+            transform = lst(derived(entry), t, _S)
             demands.adopt(transform)
             self._transforms[target] = transform._recipe
             self._series[target] = TransformDistribution(transform, _S, defective=self._unknown)
+        self._entries, self._t = row, t
         self._known: dict[int, dict[State, sp.Expr]] = {}
         self.rates = self._race()
         self.lack = sp.S.Zero if self.rates else self._lack(demands)
@@ -74,7 +71,7 @@ class KernelRow:
             return sp.S.Zero
         masses = self.moments(0)
         total = one_fraction(sp.Add(*masses.values()))
-        is_whole = is_one(total)
+        is_whole = is_one(total, ROUNDING if self._is_rounded else 0)
         if total == 0:
             raise UnsupportedError(
                 f"symrel finds no mass in the kernel from {self.state!r}. If its entries rise from 0, give "
@@ -98,7 +95,7 @@ class KernelRow:
         """∫ tᵏ dQ(t)/k! for each entry."""
         if order not in self._known:
             try:
-                terms = [(to, (-1) ** order * q._coefficient(order)) for to, q in self._series.items()]
+                terms = [(target, self._moment(target, order)) for target in self._series]
             except InputError:
                 raise DomainError(
                     f"The kernel from {self.state!r} grows without bound; its mass must be at most 1."
@@ -106,17 +103,34 @@ class KernelRow:
             self._known[order] = summed(terms)
         return self._known[order]
 
+    def _moment(self, target: State, order: int) -> sp.Expr:
+        entry, t = self._entries[target], self._t
+        if order and not is_rational_in(self._transforms[target], _S):
+            final = final_value(entry, t)
+            if final is not None and outlasts_zero(t**order * (final - entry), t):
+                return sp.oo
+        return (-1) ** order * self._series[target]._coefficient(order)
+
     def duration(self, s: sp.Expr) -> sp.Expr:
         """The Laplace transform of the chance that a transition is still to come."""
         return self._mean if s == 0 else recipe_at(self._waiting, _S, s)
 
     @cached_property
     def _mean(self) -> sp.Expr:
-        return one_fraction(sp.Add(*self.moments(1).values()))
+        means = self.moments(1).values()
+        return sp.oo if sp.oo in means else one_fraction(sp.Add(*means))
 
     @cached_property
     def _waiting(self) -> sp.Expr:
         return one_fraction((1 - self.lack - sp.Add(*self._transforms.values())) / _S)
+
+
+def _rescaled(row: Mapping[State, sp.Expr], t: sp.Symbol) -> Mapping[State, sp.Expr]:
+    """``row`` with a mass of exactly 1, if its weights miss that by their rounding."""
+    total = final_value(sp.Add(*row.values()), t)
+    if total is None or not total.is_Rational or not is_one(total, ROUNDING):
+        return row
+    return {target: entry / total for target, entry in row.items()}
 
 
 class KernelVisit(Visit):
@@ -133,54 +147,3 @@ class KernelVisit(Visit):
 
     def moments(self, order: int) -> Mapping[Node, sp.Expr]:
         return self._arriving(self._row.moments(order))
-
-
-def _transform(entry: sp.Expr, t: sp.Symbol) -> Formula:
-    """The transform of ``entry``, in which an integral that stays converges at s = 0 if the mean exists."""
-    transform = lst(derived(entry), t, _S)
-    if not transform._recipe.has(sp.Integral) or entry.has(sp.Integral) or calls(entry):
-        return transform
-    final = _final_value(close(entry).expr, t)
-    if final is None or is_zero(TransformDistribution(transform, _S)._coefficient(0) - final):
-        return transform
-    rest = sp.exp(-_S * ELAPSED) * (final - recipe_at(entry, t, ELAPSED))
-    return derived(final - _S * sp.Integral(rest, (ELAPSED, 0, sp.oo)), transform)
-
-
-def _final_value(function: sp.Expr, t: sp.Symbol) -> sp.Expr | None:
-    """The limit at infinity for positive parameters, if it is plain to see."""
-    positive = {symbol: sp.Dummy(positive=True) for symbol in function.free_symbols}
-    function, x = function.xreplace(positive), positive[t]
-    final = function.subs(x, sp.oo)
-    if final.has(sp.nan, sp.oo, -sp.oo, sp.zoo, sp.AccumBounds):
-        try:
-            coefficient, power = leading_term(function.subs(x, 1 / x), x, lambda *_: None)
-        except UnsupportedError:
-            return None
-        if not power.is_nonnegative:
-            return None
-        final = coefficient if power == 0 else sp.S.Zero
-    return final.xreplace({new: old for old, new in positive.items()})
-
-
-def is_one(mass: sp.Expr) -> bool:
-    """Whether ``mass`` is 1. Integrals and roots, which no algebra sums, are compared at random points."""
-    if mass.is_Rational:
-        # Floating-point weights such as 1/3 miss 1 by their rounding.
-        return bool(abs(mass - 1) * 10**15 <= 1)
-    if is_zero(mass - 1):
-        return True
-    if not mass.has(sp.Integral, sp.RootSum):
-        return False
-    random = Random(0)
-    for _ in range(3):
-        names = sorted({original_name(call.name) for call in calls(mass)})
-        concrete = derived(mass).subs({name: Erlang(2, random.randint(1, 9)) for name in names})
-        symbols = sorted(concrete.free_symbols, key=str)
-        point = {symbol: sp.Rational(random.randint(500, 999), 1000) for symbol in symbols}
-        try:
-            if not abs(next(enclosures(concrete._recipe, point, 32)) - 1) < 1e-10:
-                return False
-        except (SymrelError, ZeroDivisionError, StopIteration):
-            return False
-    return True

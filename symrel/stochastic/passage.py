@@ -52,7 +52,7 @@ class Passage(Distribution):
             first, second = (_finite_part(self._process.moment(order)) for order in (1, 2))
             return tidied(second - first**2)
 
-        return self._explained(self._process.if_trapped(sp.oo, finite))
+        return self._explained(self._process.if_heavy(2, lambda: self._process.if_trapped(sp.oo, finite)))
 
     def _explained(self, recipe: sp.Expr) -> Formula:
         return derived(recipe, notes=[self._defect] if self._defect else [])

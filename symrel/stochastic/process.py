@@ -11,7 +11,7 @@ from symrel.formula.formula import derived
 from symrel.formula.transient import Transient
 from symrel.stochastic.flow import EXIT, MOVES, Flow, Table, summed
 from symrel.stochastic.totals import accumulated, if_reached, long_run
-from symrel.stochastic.visits import TIME, TIME_RUNNING, Memoryless, Node, Reward, Stopped, Visit
+from symrel.stochastic.visits import TIME, TIME_RUNNING, Memoryless, Node, Reward, Stopped, Visit, is_infinite
 
 
 class Process:
@@ -80,14 +80,28 @@ class Process:
 
     def moment(self, order: int) -> sp.Expr:
         """A moment of the time until the process is stopped."""
+        return self.if_heavy(order, lambda: self._light_moment(order))
+
+    def if_heavy(self, order: int, otherwise: Callable[[], sp.Expr]) -> sp.Expr:
+        """The recipe for infinity if the process may make a visit whose moment of that order is infinite."""
+        timed = ((i, visit) for i, visit in enumerate(self._visits) if not visit.is_memoryless)
+        if not (heavy := {i for i, visit in timed if visit.is_heavy(order)}):
+            return otherwise()
+        flow = self.flow()
+        if heavy & flow.reachable(lambda value: value.is_number):
+            return sp.oo
+        return if_reached(flow, heavy, sp.oo, otherwise())
+
+    def _light_moment(self, order: int) -> sp.Expr:
+        """The moment where no visit with an infinite one is made."""
         if order == 1:
-            return self.total(TIME_RUNNING)
+            return accumulated(_without_infinities(self.flow(TIME_RUNNING)))
         moves = self.flow()
         rows = [dict(row) for row in moves.rows]
         for i, visit in enumerate(self._visits):
             for k in range(1, order + 1) if i not in self._stopped else ():
                 rows[i] |= self._entries(k, visit.moments(k))
-        return accumulated(Flow(tuple(rows), moves.start), order, sp.factorial(order))
+        return accumulated(_without_infinities(Flow(tuple(rows), moves.start)), order, sp.factorial(order))
 
     def long_run(self, *rewards: Reward) -> list[sp.Expr]:
         """What each reward brings for each unit of time in the long run."""
@@ -106,6 +120,12 @@ class Process:
         return [
             inverse(derived(self.total(each, s) / s ** int(accumulate)), s, t)._recipe for each in rewards
         ]
+
+
+def _without_infinities(flow: Flow) -> Flow:
+    if not any(map(is_infinite, flow.values)):
+        return flow
+    return flow.with_values(sp.S.One if is_infinite(v) else v for v in flow.values)
 
 
 class _Transients:

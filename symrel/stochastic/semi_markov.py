@@ -19,7 +19,8 @@ from symrel.formula.substitution import name_of, substitute
 from symrel.stochastic.clocks import Clock, Rules, by_source
 from symrel.stochastic.distribution import Distribution, as_distribution
 from symrel.stochastic.flow import EXIT, summed
-from symrel.stochastic.kernel_visit import KernelRow, KernelVisit, Stuck, is_one
+from symrel.stochastic.kernel_visit import KernelRow, KernelVisit, Stuck
+from symrel.stochastic.mass import is_one
 from symrel.stochastic.model_input import Demands, transitions_of
 from symrel.stochastic.passage import Passage
 from symrel.stochastic.phases import Phases, phases_of

@@ -17,7 +17,7 @@ from symrel.formula.domain import Range
 from symrel.formula.formula import Formula, derived
 from symrel.formula.steps import has_steps
 from symrel.stochastic.clocks import Rules
-from symrel.stochastic.distribution import Distribution
+from symrel.stochastic.distribution import Distribution, read_values
 from symrel.stochastic.flow import EXIT, summed
 from symrel.stochastic.model_input import Demands, States, transitions_of
 from symrel.stochastic.passage import Passage
@@ -70,7 +70,7 @@ class StateModel:
             self._start = summed((self._states.one(state), weight) for state, weight in weights.items())
         else:
             self._start = {self._states.one(start): sp.S.One}
-        self._model = derived(sp.S.One, self._parameters, demands.formula())
+        self._model = derived(sp.S.One, self._parameters, demands.formula(), reader=read_values)
         self._processes: dict[frozenset[State], Process] = {}
 
     def _entry(self, state: State) -> Mapping[Node, sp.Expr]:

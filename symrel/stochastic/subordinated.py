@@ -89,7 +89,8 @@ class Subordinated(Visit):
     def _integral(self, position: int, ringing: int | None, s: sp.Expr, power: int) -> sp.Expr:
         """∫ uᵏ·exp(−s·u)·K(u) against the ``ringing`` of a clock, or against du while none has rung."""
         chance, (clock, *others) = self._chance(position, ELAPSED), self._clocks
-        if not others and self._has_better_transform(clock):
+        is_moment = s == 0 and not self._rates
+        if not others and (is_moment or self._has_better_transform(clock)):
             return Residues(clock, ringing is not None, lambda recipe: recipe)(close(chance).expr, s, power)
         integral = self._over_time(position, ringing, s, power)
         if not isinstance(integral, sp.Integral):
@@ -126,6 +127,9 @@ class Subordinated(Visit):
     def _has_better_transform(self, clock: Distribution) -> bool:
         """Whether to use the clock's transform at the chain's poles, in place of an integral over time."""
         if isinstance(clock, Passage | TransformDistribution):
+            return True
+        if formula_of(clock._survival(ELAPSED))._recipe.has(sp.Integral):
+            # Over time, one quadrature would run inside another.
             return True
         transform = formula_of(clock._lst(ELAPSED))._recipe
         is_short = not transform.has(sp.Integral) and not isinstance(clock, Uniform)

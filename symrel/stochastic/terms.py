@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeAlias
 import sympy as sp
 
 from symrel.algebra.powers import power
+from symrel.algebra.rational import atoms_of
 from symrel.errors import LimitError
 from symrel.formula.delays import linear
 
@@ -56,6 +57,8 @@ def terms_of(function: sp.Expr, t: sp.Symbol) -> Terms:
         terms = _wave(function, t)
     else:
         terms = _pieces(function, t)
+    if terms is None and (folded := _folded(function, t)) is not None:
+        terms = _pieces(folded, t)
     if terms is None:
         return {Shape(power=sp.S.One) if function == t else Shape(rest=function): sp.S.One}
     return terms
@@ -102,6 +105,22 @@ def _wave(function: sp.Expr, t: sp.Symbol) -> Terms | None:
     unit = sp.I if isinstance(function, sp.sin | sp.cos) else sp.S.One
     even, odd = function.func(phase), function.fdiff().xreplace({function.args[0]: phase}) / unit
     return _sum((Shape(rate=-side * unit * pace), (even + side * odd) / 2) for side in (1, -1))
+
+
+def _folded(function: sp.Expr, t: sp.Symbol) -> sp.Piecewise | None:
+    """A function of pieces, such as exp(−Min(t, T)), as pieces of that function."""
+    if not isinstance(function, sp.Pow | sp.exp):
+        return None
+    kinds = (sp.Min, sp.Max, sp.Abs, sp.Piecewise)
+    inner = [atom for atom in atoms_of(function.args) if isinstance(atom, kinds) and t in atom.free_symbols]
+    if len(inner) != 1 or not isinstance(pieces := inner[0].rewrite(sp.Piecewise), sp.Piecewise):
+        return None
+    cases = [(function.xreplace({inner[0]: value}), condition) for value, condition in pieces.args]
+    # Each piece is later continued past its own range, where only an exponential is sure to be regular.
+    is_regular = t not in function.as_base_exp()[0].free_symbols and all(
+        t not in value.free_symbols or linear(value.as_base_exp()[1], t) for value, _ in cases
+    )
+    return sp.Piecewise(*cases, evaluate=False) if is_regular else None
 
 
 def _pieces(function: sp.Expr, t: sp.Symbol) -> Terms | None:

@@ -21,8 +21,10 @@ from symrel.formula.unknowns import (
     transform_name,
 )
 from symrel.stochastic.distribution import Distribution, Result, at, unless_defective
+from symrel.stochastic.ends import outlasts_zero
 from symrel.stochastic.integrals import closed_integrals
 from symrel.stochastic.inverse import inverse, own_variable, written_out
+from symrel.stochastic.mass import ROUNDING, ROUNDING_NOTE, is_one, rounding_notes
 from symrel.stochastic.tidy import oriented
 
 
@@ -37,7 +39,7 @@ class TransformDistribution(Distribution):
         self._s = sp.Dummy("s")
         given = as_formula(transform, "the transform")
         self._transform = at(given, own_variable(given, s, "s"), self._s)
-        self._domain, self._notes = self._transform._domain, given.notes
+        self._domain, self._notes = self._transform._domain, (*given.notes, *rounding_notes(given._recipe))
         names = [name_of(each) or str(each) for each in defective]
         self._defective = {transform_name(name) if is_distribution_name(name) else name for name in names}
 
@@ -60,6 +62,9 @@ class TransformDistribution(Distribution):
         mass = self._coefficient(0)
         if self._holds_defective(mass):
             return mass
+        rounding = ROUNDING if ROUNDING_NOTE in self._notes else 0
+        if (rounding or not mass.is_Rational) and is_one(mass, rounding):
+            return sp.S.One
         if not mass.free_symbols and not calls(mass) and not 0 <= derived(mass).evaluate() <= 1:
             raise self._no_distribution(f"is {mass}")
         return mass
@@ -91,7 +96,11 @@ class TransformDistribution(Distribution):
 
     def _derivative(self, atom: sp.Expr, order: int) -> sp.Expr | None:
         if isinstance(atom, sp.Integral):
-            return closed_integrals(atom.diff(self._s, order).subs(self._s, 0))
+            value = closed_integrals(atom.diff(self._s, order).subs(self._s, 0))
+            if order == 0 and _never_settles(value):
+                # The series would take s times this integral to vanish.
+                raise UnsupportedError(f"{value} diverges.")
+            return value
         if isinstance(atom, sp.Product) and len(atom.limits) == 1:
             return self._derivative_of_product(atom, order)
         is_defective = isinstance(atom, AppliedUndef) and atom.name in self._defective
@@ -121,6 +130,12 @@ class TransformDistribution(Distribution):
 
     def __repr__(self) -> str:
         return f"<Distribution with transform {at(self._transform, self._s, sp.Symbol('s'))!r}>"
+
+
+def _never_settles(integral: sp.Expr) -> bool:
+    if not isinstance(integral, sp.Integral) or [each[-1] for each in integral.limits] != [sp.oo]:
+        return False
+    return outlasts_zero(integral.function, integral.variables[0])
 
 
 def variance_of(first: Formula, second: Formula) -> Formula:

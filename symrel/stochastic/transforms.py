@@ -15,9 +15,10 @@ from symrel.formula.domain import Range
 from symrel.formula.formula import Formula, as_formula, derived
 from symrel.formula.substitution import name_of
 from symrel.formula.unknowns import calls, require_distinct
-from symrel.stochastic.distribution import Distribution, at
+from symrel.stochastic.distribution import Distribution, at, read_values
 from symrel.stochastic.forward import Laplace, stieltjes
 from symrel.stochastic.inverse import inverse, own_variable
+from symrel.stochastic.mass import rounding_notes
 from symrel.stochastic.tidy import tidy
 
 
@@ -102,12 +103,13 @@ def _forward(function: Any, t: Any, s: Any, is_stieltjes: bool) -> Formula:
     z, rules = sp.Dummy("s"), Laplace()
     transform = rules(formula._recipe, time, z, is_stieltjes)
     demands = [demand for demand in formula._domain if time not in demand.value.free_symbols]
+    notes = [*formula.notes, *(rounding_notes(formula._recipe) if is_stieltjes else ())]
     recipe = stieltjes(transform, z) if is_stieltjes else tidy(transform)
-    result = derived(recipe, point, domain=[*demands, *rules.demands], notes=formula.notes)
+    result = derived(recipe, point, domain=[*demands, *rules.demands], notes=notes, reader=read_values)
     return at(result, z, point._recipe)
 
 
 def _backward(transform: Any, s: Any, t: Any, order: int) -> Formula:
     formula, variable, time = _prepared(transform, s, t, "st")
     result = inverse(derived(formula._recipe / variable**order, formula), variable, time._recipe)
-    return derived(result._recipe, result, time, domain=[Range(time._recipe, "the time")])
+    return derived(result._recipe, result, time, domain=[Range(time._recipe, "the time")], reader=read_values)

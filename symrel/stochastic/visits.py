@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
 
+from symrel.algebra.rational import atoms_of
 from symrel.stochastic.flow import summed
 
 State: TypeAlias = Hashable
@@ -44,6 +45,16 @@ class Visit:
     def moments(self, order: int) -> Mapping[Node, sp.Expr]:
         """For each next node, E[Tᵏ; that node]/k!, where T is the length of the visit."""
         raise NotImplementedError
+
+    def is_heavy(self, order: int) -> bool:
+        """Whether the length of the visit has an infinite moment of that order."""
+        amounts = self.stay(sp.S.Zero).times if order == 1 else self.moments(order)
+        return any(map(is_infinite, amounts.values()))
+
+
+def is_infinite(amount: sp.Expr) -> bool:
+    """Whether ``amount`` is infinity, or a sum or product in which that stands."""
+    return sp.oo in atoms_of([amount])
 
 
 class Memoryless(Visit):
