@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import UserDict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import networkx as nx
@@ -11,13 +13,15 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from symrel.algebra.elimination import CONSTANT, SingularSystemError, cleared, solve_rows
 from symrel.algebra.exact import exact
-from symrel.algebra.rational import RationalField, atoms_of
+from symrel.algebra.rational import Ratio, RationalField, atoms_of
 from symrel.errors import InputError, UnknownComponentError, UnsupportedError, choices, listing
 from symrel.formula.formula import Formula, derived
 from symrel.formula.steps import close, parts
 from symrel.formula.substitution import name_of, substitute
 from symrel.formula.unknowns import calls, is_distribution_name, require_distinct, transform_name
+from symrel.stochastic.distribution import read_values
 from symrel.stochastic.forward import Laplace
+from symrel.stochastic.mass import rounding_notes
 from symrel.stochastic.recurrence import Recurrence, recurrences
 from symrel.stochastic.tidy import oriented, tidy
 
@@ -61,10 +65,19 @@ class RenewalSolution(Mapping[Any, Formula]):
         transforms: Mapping[sp.Expr, Formula],
         equations: Iterable[sp.Eq],
         transformed: Iterable[sp.Eq],
-        solved: Iterable[sp.Eq],
+        solved: Callable[[], Iterable[sp.Eq]],
     ) -> None:
-        self._transforms = dict(transforms)
-        self.equations, self.transformed, self.solved = tuple(equations), tuple(transformed), tuple(solved)
+        self._transforms, self._solved = transforms, solved
+        self.equations, self.transformed = tuple(equations), tuple(transformed)
+
+    @cached_property
+    def solved(self) -> tuple[sp.Eq, ...]:
+        """The equation that gives each transform."""
+        return tuple(self._solved())
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        # Polynomials that are not yet written out cannot be pickled.
+        return type(self), (dict(self), self.equations, self.transformed, partial(tuple, self.solved))
 
     def __getitem__(self, unknown: Any) -> Formula:
         name = name_of(unknown) or (unknown.name if isinstance(unknown, AppliedUndef) else None)
@@ -95,6 +108,22 @@ class RenewalSolution(Mapping[Any, Formula]):
         from symrel.notation.latex import to_latex
 
         return "\n\n".join(f"$\\displaystyle {to_latex(each)}$" for each in self.solved)
+
+
+class _Lazy(UserDict[sp.Expr, Any]):
+    """A mapping that builds a value given as a ``partial`` on first use.
+
+    Writing a transform out in sympy costs far more than solving for it, and most are never asked for.
+    """
+
+    def __getitem__(self, key: sp.Expr) -> Any:
+        if isinstance(self.data[key], partial):
+            self.data[key] = self.data[key]()
+        return self.data[key]
+
+
+def _written(field: RationalField, ratio: Ratio) -> sp.Expr:
+    return oriented(field.factored_expression(ratio))
 
 
 class _MissingError(UnknownComponentError, KeyError):
@@ -200,7 +229,7 @@ class _System:
         present = [self._variables(residue) for residue in residues]
         families = recurrences(listed, present, [left for left, _ in self._sides], self._original)
         unknowns = [*listed, *(family.boundary for family in families if family.boundary not in listed)]
-        solved: dict[sp.Expr, sp.Expr] = {}
+        solved = _Lazy()
         for block in self._blocks(unknowns, present, families):
             values = self._solve(
                 {place: self._put(residues[place], solved) for place in block.values()}, list(block)
@@ -211,18 +240,21 @@ class _System:
                     f"The families {listing(self._original(each.member) for each in tied)} depend on one "
                     "another. Write the equations out for a given number of members instead."
                 )
-            values = tied[0].closed(values, solved) if tied else values
-            values |= {each.neighbour: each.beside(values[each.member]) for each in tied}
-            solved |= values
-        transforms = {
-            call: derived(solved[variable], domain=self._laplace.demands)
-            for call, variable in zip(self._wanted, listed, strict=True)
-        }
+            for family in tied:
+                values.update(family.closed(values, solved))
+                values[family.neighbour] = family.beside(values[family.member])
+            solved.update(values.data)
+
+        notes = rounding_notes(sp.Tuple(*self._equations))
+
+        def transform(variable: sp.Expr) -> Formula:
+            return derived(solved[variable], domain=self._laplace.demands, notes=notes, reader=read_values)
+
         return RenewalSolution(
-            transforms,
+            _Lazy({call: partial(transform, x) for call, x in zip(self._wanted, listed, strict=True)}),
             [sp.Eq(*close(sp.Tuple(*each.args)).expr, evaluate=False) for each in self._equations],
             [self._shown(*sides) for sides in self._sides],
-            [self._shown(variable, solved[variable]) for variable in listed],
+            lambda: [self._shown(variable, solved[variable]) for variable in listed],
         )
 
     def _blocks(
@@ -276,7 +308,7 @@ class _System:
             lambda part: isinstance(part, sp.Derivative | sp.Subs), lambda part: part.doit(deep=False)
         )
 
-    def _solve(self, residues: Mapping[int, sp.Expr], unknowns: Sequence[sp.Expr]) -> dict[sp.Expr, sp.Expr]:
+    def _solve(self, residues: Mapping[int, sp.Expr], unknowns: Sequence[sp.Expr]) -> _Lazy:
         symbols = {unknown: sp.Dummy() for unknown in unknowns}
         rows = []
         for place, residue in residues.items():
@@ -296,9 +328,7 @@ class _System:
         except SingularSystemError as error:
             free = [self._original(each) for column, each in enumerate(unknowns) if column in error.unknowns]
             raise SingularSystemError(free) from None
-        return {
-            each: oriented(field.factored_expression(v)) for each, v in zip(unknowns, values, strict=True)
-        }
+        return _Lazy({x: partial(_written, field, v) for x, v in zip(unknowns, values, strict=True)})
 
     def _shown(self, left: sp.Expr, right: sp.Expr) -> sp.Eq:
         def rename(call: sp.Expr) -> sp.Expr:
