@@ -40,14 +40,15 @@ def mark_delays(transform: sp.Expr, s: sp.Symbol) -> tuple[sp.Expr, dict[sp.Dumm
             count = -1 if (-line[1]).could_extract_minus_sign() and not line[1].is_Add else 1
             count = -1 if line[1].is_positive else 1 if line[1].is_negative else count
             marked[atom] = sp.exp(line[0]) * markers.setdefault(-line[1] * count, sp.Dummy("z")) ** count
-    return _outside_atoms(transform, marked), {marker: delay for delay, marker in markers.items()}
+    return outside_atoms(transform, marked), {marker: delay for delay, marker in markers.items()}
 
 
-def _outside_atoms(expression: sp.Expr, done: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+def outside_atoms(expression: sp.Expr, done: dict[sp.Expr, sp.Expr]) -> sp.Expr:
+    """``expression`` with the values in ``done`` for its atoms. Each shared part is added to ``done``."""
     if expression not in done:
         is_rational = (
             expression.is_Add or expression.is_Mul or (expression.is_Pow and expression.exp.is_Integer)
         )
-        arguments = [_outside_atoms(each, done) for each in expression.args] if is_rational else []
+        arguments = [outside_atoms(each, done) for each in expression.args] if is_rational else []
         done[expression] = expression.func(*arguments) if is_rational else expression
     return done[expression]

@@ -12,7 +12,7 @@ from symrel.algebra.fractions import Fraction, is_rational_in
 from symrel.algebra.powers import power
 from symrel.budget import current_limits, limits
 from symrel.errors import InputError, LimitError
-from symrel.formula.delays import linear, mark_delays, unrolled
+from symrel.formula.delays import linear, mark_delays, outside_atoms, unrolled
 from symrel.formula.domain import Range
 from symrel.formula.formula import Formula, derived
 from symrel.formula.inversion import InverseLaplace, rational_inverse
@@ -92,7 +92,7 @@ def _by_delay(transform: sp.Expr, s: sp.Symbol) -> dict[sp.Expr, dict[sp.Expr, s
         powers = special.as_powers_dict()
         delay = sp.Add(*(each * powers.get(marker, 0) for marker, each in delays.items()))
         rest = special / sp.Mul(*(marker ** powers.get(marker, 0) for marker in delays))
-        groups[delay][rest.xreplace(restored)] += weight
+        groups[delay][outside_atoms(rest, restored)] += weight
     return dict(groups)
 
 
