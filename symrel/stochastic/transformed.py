@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from math import comb, factorial
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
+from symrel.algebra.fractions import is_rational_in
 from symrel.algebra.rational import factor
 from symrel.algebra.series import PoleError, taylor
 from symrel.errors import InputError, UnsupportedError
@@ -103,8 +105,31 @@ class TransformDistribution(Distribution):
             return value
         if isinstance(atom, sp.Product) and len(atom.limits) == 1:
             return self._derivative_of_product(atom, order)
-        is_defective = isinstance(atom, AppliedUndef) and atom.name in self._defective
-        return None if is_defective else derivative_at_zero(atom, order, self._s)
+        if isinstance(atom, sp.Sum) and calls(atom.function):
+            field, terms = taylor(atom.function, self._s, order + 1, self._derivative)
+            term = field.factored_expression(terms[order]) * factorial(order)
+            return sp.Sum(term, *atom.limits) if term != 0 else term
+        if isinstance(atom, sp.Pow | sp.exp | sp.log | AppliedUndef):
+            return self._composed(atom, order).diff(self._s, order).subs(self._s, 0)
+        return None
+
+    def _composed(self, atom: sp.Expr, order: int) -> sp.Expr:
+        """``atom`` with series for its arguments, so that g(s)ⁿ and g(s + λ − λ·g(s)) give moments."""
+        s, arguments = self._s, list(atom.args)
+        for place, argument in enumerate(arguments):
+            if s in argument.free_symbols and not is_rational_in(argument, s):
+                with suppress(PoleError, UnsupportedError):
+                    field, terms = taylor(argument, s, order + 1, self._derivative)
+                    # At a branch point, later terms of the argument count in earlier ones of the whole.
+                    if not terms[0] and place == 0 and isinstance(atom, sp.Pow | sp.log):
+                        continue
+                    arguments[place] = sp.Add(*(field.expression(c) * s**k for k, c in enumerate(terms)))
+        is_proper = isinstance(atom, AppliedUndef) and atom.name not in self._defective
+        if is_proper and len(arguments) == 1 and arguments[0].subs(s, 0) == 0:
+            slopes = [derivative_at_zero(atom.func(s), k, s) for k in range(order + 1)]
+            if None not in slopes:
+                return sp.Add(*(slope * arguments[0] ** k / factorial(k) for k, slope in enumerate(slopes)))
+        return atom.func(*arguments)
 
     def _derivative_of_product(self, product: sp.Product, order: int) -> sp.Expr:
         """Cumulants add, so each is one sum over the factors."""

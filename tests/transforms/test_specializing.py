@@ -66,3 +66,12 @@ def test_a_long_system_agrees_with_its_chain_and_pickles():
     assert transform.evaluate(point) == chain.first_passage(size).lst(s).evaluate(point)
     last = sr.solve_renewal(equations[-1:], times[-2:-1], t, s)
     assert pickle.loads(pickle.dumps(last)).solved == last.solved
+
+
+def test_moments_of_functions_of_a_general_transform():
+    n, general = sp.Symbol("n"), sr.General("G")
+    total = sr.Distribution.from_lst(g(s) ** n, s)
+    assert total.mean() == n * general.mean()
+    assert sr.check(total.variance(), n * general.variance()).status == "proved"
+    assert sr.Distribution.from_lst(sp.exp(-lam * (1 - g(s))), s).variance() == lam * general.moment(2)
+    assert sr.Distribution.from_lst(sr.Uniform(0, 1).lst(s) ** n, s).variance() == n / 12
