@@ -12,7 +12,7 @@ from sympy.core.function import UndefinedFunction
 from symrel.algebra.exact import exact
 from symrel.errors import InputError
 from symrel.formula.domain import Range, unsettled
-from symrel.formula.formula import Formula, as_formula, derived
+from symrel.formula.formula import Formula, Reader, as_formula, derived
 from symrel.formula.substitution import substitute
 
 # What a subclass gives: a recipe, or a formula if it has notes, demands or a stated form.
@@ -35,6 +35,7 @@ class Distribution:
     # Each takes a recipe. The demands and notes of the model are added here.
     _domain: tuple[Range, ...] = ()
     _notes: tuple[str, ...] = ()
+    _reader: Reader | None = None
 
     def __init__(self) -> None:
         if type(self) is Distribution:
@@ -220,7 +221,7 @@ class Distribution:
             notes=self._notes,
             complement=formula._complement if complement is None else complement,
             form=formula._form if all(source._is_plain for source in sources) else None,
-            reader=read_values,
+            reader=self._reader or formula._reader or read_values,
         )
 
     def __repr__(self) -> str:

@@ -140,6 +140,11 @@ class _Replacement:
             fresh = [sp.Dummy() for _ in part.variables]
             inner = self(part.expr.xreplace(dict(zip(part.variables, fresh, strict=True))))
             return substitute(inner, dict(zip(fresh, map(self, part.point), strict=True)))
+        if isinstance(part, sp.Integral) and part.has(sp.Derivative):
+            # At a positive symbol, sympy would drop the impulse of a distribution that jumps at 0.
+            strict = [x for x in part.variables if x.is_positive and x not in part.free_symbols]
+            if strict and formula_of(self._distribution._cdf(sp.S.Zero))._recipe != 0:
+                part = part.xreplace({x: sp.Dummy(x.name, nonnegative=True) for x in strict})
         arguments = tuple(map(self, part.args))
         if arguments == part.args:
             return part

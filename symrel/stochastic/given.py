@@ -20,7 +20,7 @@ from symrel.stochastic.general import General
 from symrel.stochastic.incomplete_gamma import held
 from symrel.stochastic.integrals import closed_integrals
 from symrel.stochastic.inverse import own_variable
-from symrel.stochastic.jumps import measure
+from symrel.stochastic.jumps import measure, right_continuous
 from symrel.stochastic.mass import is_one, is_rounded
 from symrel.stochastic.tidy import tidy
 from symrel.stochastic.transformed import TransformDistribution
@@ -29,7 +29,8 @@ from symrel.stochastic.transforms import lst
 
 class _FromCdf(Distribution):
     def __init__(self, cdf: Formula, t: sp.Dummy) -> None:
-        self._function, self._t = cdf, t
+        recipe = right_continuous(cdf._recipe, t)
+        self._function, self._t = cdf if recipe == cdf._recipe else derived(recipe, cdf), t
         self._domain = tuple(demand for demand in cdf._domain if t not in demand.value.free_symbols)
 
     def _cdf(self, t: sp.Expr) -> Result:

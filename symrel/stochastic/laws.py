@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symrel.algebra.exact import exact
-from symrel.formula.formula import as_formula
+from symrel.errors import UnsupportedError
+from symrel.formula.formula import as_formula, derived
 from symrel.formula.substitution import Specialization, name_of
 from symrel.formula.unknowns import calls, is_distribution_name, moment_order, original_name, transform_name
-from symrel.stochastic.distribution import Distribution
+from symrel.stochastic.distribution import Distribution, formula_of
 from symrel.stochastic.general import General
 from symrel.stochastic.given import from_function
+from symrel.stochastic.jumps import split_impulses
 from symrel.stochastic.transforms import laplace, lst
 
 
@@ -48,6 +50,27 @@ def read_laws(recipe: sp.Expr, values: Mapping[Any, Any]) -> dict[Any, Any]:
             s, rule = sp.Dummy("s"), lst if is_distribution_name(name) else laplace
             result |= {key: value, transform: sp.Lambda((*indices, s), rule(value(*variables), x, s)._recipe)}
     return result
+
+
+def read_racing_laws(
+    races: Mapping[Any, Sequence[Distribution]], recipe: sp.Expr, values: Mapping[Any, Any]
+) -> dict[Any, Any]:
+    """``read_laws``, refusing ties among each state's clocks, for which a formula in G has no term."""
+    given, u = read_laws(recipe, values), sp.Dummy("u", nonnegative=True)
+    if not any(isinstance(value, Specialization) for value in given.values()):
+        return given
+    for state, clocks in races.items():
+        taken: set[sp.Expr] = set()
+        for clock in clocks:
+            density = formula_of(clock._density(u))
+            places = split_impulses(density.subs(given)._recipe, u)[1].keys()
+            if (ties := taken & places) and calls(density._recipe):
+                raise UnsupportedError(
+                    f"Two clocks in {state!r} may ring together, at the time {derived(ties.pop())}, which a "
+                    "formula for a general clock leaves out. Build the model with the distributions in it."
+                )
+            taken |= places
+    return given
 
 
 def _as_function(key: Any, value: Any) -> tuple[Any, Any]:

@@ -17,7 +17,7 @@ class Passage(Distribution):
     def __init__(self, process: Process, arrival: Reward, model: Formula, name: str, defect: str) -> None:
         """``model`` carries the demands and notes, and ``defect`` says why the time may be infinite."""
         self._process, self._arrival, self._name, self._defect = process, arrival, name, defect
-        self._domain, self._notes = model._domain, model.notes
+        self._domain, self._notes, self._reader = model._domain, model.notes, model._reader
 
     def _survival(self, t: sp.Expr) -> Result:
         if not self._process.is_markov:

@@ -14,12 +14,14 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 from symrel.errors import DomainError, InputError, SymrelError, UnsupportedError
 from symrel.formula.balls import ball
 from symrel.formula.evaluation import enclosures
-from symrel.formula.formula import Formula, as_formula, derived
+from symrel.formula.formula import Formula, Reader, as_formula, derived
 from symrel.formula.substitution import name_of, substitute
 from symrel.stochastic.clocks import Clock, Rules, by_source
 from symrel.stochastic.distribution import Distribution, as_distribution
 from symrel.stochastic.flow import EXIT, summed
+from symrel.stochastic.general import General
 from symrel.stochastic.kernel_visit import KernelRow, KernelVisit, Stuck
+from symrel.stochastic.laws import read_racing_laws
 from symrel.stochastic.mass import is_one
 from symrel.stochastic.model_input import Demands, transitions_of
 from symrel.stochastic.passage import Passage
@@ -70,7 +72,7 @@ class SemiMarkov(StateModel):
         """The model in which ``clocks[i, j]`` is the distribution of a time that ends i in favour of j.
 
         All clocks of a state start when it is entered, and the first to ring decides. A rate stands for an
-        exponential clock. Of deterministic clocks that tie, the first listed wins.
+        exponential clock. Of clocks that ring together, the first listed wins.
 
         >>> from symrel import General
         >>> lam = sp.Symbol("lambda", positive=True)
@@ -147,6 +149,14 @@ class SemiMarkov(StateModel):
                 )
         model._define((state for pair in shown for state in pair), shown, rules, start, demands)
         return model
+
+    def _reader(self) -> Reader:
+        races = {
+            state: [clock.time for clock in clocks]
+            for state, clocks in self._rules.clocks.items()
+            if any(isinstance(clock.time, General) for clock in clocks[1:])
+        }
+        return partial(read_racing_laws, races) if races else super()._reader()
 
     def _entry(self, state: State) -> Mapping[Node, sp.Expr]:
         if state not in self._phases:

@@ -173,7 +173,8 @@ class Simulation:
             alarms = [now + sampler(random.random()) for sampler, _ in clocks] if alarms is None else alarms
             end, following = self._by_kernel(state, now, random)
             for alarm, (_, outcomes) in zip(alarms, clocks, strict=True):
-                if alarm < end:
+                # A table places a jump to ten digits, so closer times tie, and the first listed wins.
+                if alarm - now < (end - now) * (1 - 1e-9):
                     end, (following,) = alarm, random.choices(*outcomes)
             targets, rates = self._rates.get(state, ((), ()))
             is_carried = False

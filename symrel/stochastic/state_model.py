@@ -14,7 +14,7 @@ import sympy as sp
 
 from symrel.errors import InputError, UnsupportedError, listing
 from symrel.formula.domain import Range
-from symrel.formula.formula import Formula, derived
+from symrel.formula.formula import Formula, Reader, derived
 from symrel.formula.steps import has_steps
 from symrel.stochastic.clocks import Rules
 from symrel.stochastic.distribution import Distribution, read_values
@@ -70,8 +70,12 @@ class StateModel:
             self._start = summed((self._states.one(state), weight) for state, weight in weights.items())
         else:
             self._start = {self._states.one(start): sp.S.One}
-        self._model = derived(sp.S.One, self._parameters, demands.formula(), reader=read_values)
+        self._model = derived(sp.S.One, self._parameters, demands.formula(), reader=self._reader())
         self._processes: dict[frozenset[State], Process] = {}
+
+    def _reader(self) -> Reader:
+        """What completes and checks the values that are put into this model's results."""
+        return read_values
 
     def _entry(self, state: State) -> Mapping[Node, sp.Expr]:
         """The nodes at which ``state`` is entered, with their probabilities."""

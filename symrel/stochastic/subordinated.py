@@ -15,10 +15,11 @@ import sympy as sp
 from symrel.formula.steps import close
 from symrel.formula.transient import Transient
 from symrel.formula.unknowns import calls
-from symrel.stochastic.distribution import Distribution, formula_of
+from symrel.stochastic.distribution import Distribution, formula_of, recipe_at
 from symrel.stochastic.families import Deterministic, Uniform
 from symrel.stochastic.flow import summed
 from symrel.stochastic.integrals import closed_integrals
+from symrel.stochastic.jumps import split_impulses
 from symrel.stochastic.passage import Passage
 from symrel.stochastic.residues import ELAPSED, Residues, ShownByResidues
 from symrel.stochastic.transformed import TransformDistribution
@@ -93,7 +94,7 @@ class Subordinated(Visit):
         if not others and (is_moment or self._has_better_transform(clock)):
             return Residues(clock, ringing is not None, lambda recipe: recipe)(close(chance).expr, s, power)
         integral = self._over_time(position, ringing, s, power)
-        if not isinstance(integral, sp.Integral):
+        if not any(isinstance(term, sp.Integral) for term in sp.Add.make_args(integral)):
             return integral
         # A closed form with no difference has no digits to lose, and is quicker than quadrature.
         if len(self._positions) == 1 and not _has_difference(closed := closed_integrals(integral)):
@@ -110,19 +111,41 @@ class Subordinated(Visit):
             waiting = sp.Mul(*(formula_of(clock._survival(u))._recipe for clock in others))
             return u**power * sp.exp(-s * u) * self._chance(position, u) * waiting
 
+        def at_once(time: sp.Expr, first: int) -> sp.Expr:
+            """The weight of a ring at ``time``. Of clocks that ring together, the first listed wins."""
+            silent = [
+                sp.Heaviside(fixed[k] - time, int(first < k))
+                if k in fixed
+                else formula_of(clock._survival(time))._recipe + (self._jump(k, time) if first < k else 0)
+                for k, clock in enumerate(self._clocks)
+                if k != first
+            ]
+            return sp.Mul(time**power * sp.exp(-s * time) * self._chance(position, time), *silent)
+
         if ringing in fixed:
-            # Of fixed times that are equal, the first that was listed wins.
-            time = fixed.pop(ringing)
-            return sp.Mul(weight(time), *(sp.Heaviside(fixed[k] - time, int(ringing < k)) for k in fixed))
+            return at_once(fixed[ringing], ringing)
         end, body = sp.Min(*fixed.values()), weight(ELAPSED)
         if ringing is None:
             if not others and s == 0 and power == 0 and len(self._positions) > 1:
                 return self._time_until(position, end)
             return sp.Integral(body, (ELAPSED, 0, end))
-        clock = self._clocks[ringing]
-        if body == 1:
+        clock, (density, jumps) = self._clocks[ringing], self._densities[ringing]
+        if body == 1 and not (fixed and jumps):
             return formula_of(clock._cdf(end) if fixed else clock._mass())._recipe
-        return sp.Integral(body * formula_of(clock._density(ELAPSED))._recipe, (ELAPSED, 0, end))
+        spread = sp.Integral(body * density, (ELAPSED, 0, end)) if density != 0 else sp.S.Zero
+        return sp.Add(spread, *(chance * at_once(time, ringing) for time, chance in jumps.items()))
+
+    @cached_property
+    def _densities(self) -> list[tuple[sp.Expr, dict[sp.Expr, sp.Expr]]]:
+        """Each clock's density in ELAPSED, and apart from that its chance of ringing at each fixed time."""
+        # At a positive symbol, sympy would drop an impulse at 0.
+        u = sp.Dummy("u", nonnegative=True)
+        pairs = [split_impulses(formula_of(clock._density(u))._recipe, u) for clock in self._clocks]
+        return [(recipe_at(density, u, ELAPSED), jumps) for density, jumps in pairs]
+
+    def _jump(self, clock: int, time: sp.Expr) -> sp.Expr:
+        jumps = self._densities[clock][1].items()
+        return sp.Add(*(sp.Piecewise((chance, sp.Eq(place, time)), (0, True)) for place, chance in jumps))
 
     def _has_better_transform(self, clock: Distribution) -> bool:
         """Whether to use the clock's transform at the chain's poles, in place of an integral over time."""
