@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cmp_to_key
+from itertools import chain
 from math import comb, prod
 from typing import TypeAlias
 
@@ -166,18 +168,22 @@ class RationalField:
     def polynomial_expression(self, polynomial: Polynomial) -> sp.Expr:
         """``polynomial`` expanded, with the atoms put back."""
         require_terms(len(polynomial))
-        powers: dict[tuple[int, int], sp.Expr] = {}
-        terms = []
-        for exponents, coefficient in zip(polynomial.monoms(), polynomial.coeffs(), strict=True):
-            factors = [sp.Integer(int(coefficient))]
-            for index, exponent in enumerate(exponents):
-                if exponent:
-                    key = (index, int(exponent))
-                    if key not in powers:
-                        powers[key] = self.generators[index] ** key[1]
-                    factors.append(powers[key])
-            terms.append(sp.Mul(*factors))
-        return sp.Add(*terms)
+        monomials = [
+            [(i, int(power)) for i, power in enumerate(each) if power] for each in polynomial.monoms()
+        ]
+        powers = {key: self.generators[key[0]] ** key[1] for key in set(chain(*monomials))}
+        coefficients = [sp.Integer(int(each)) for each in polynomial.coeffs()]
+        terms = zip(coefficients, monomials, strict=True)
+        if not all(self.generators[index].is_Symbol for index, _ in powers):
+            return sp.Add(*(sp.Mul(c, *map(powers.__getitem__, keys)) for c, keys in terms))
+        # Powers of distinct symbols cannot combine, so each product needs only sympy's order of factors.
+        order = sorted(powers, key=cmp_to_key(lambda a, b: powers[a].compare(powers[b])))
+        ranks = {key: rank for rank, key in enumerate(order)}
+        products = (
+            [*([c] if c != 1 else []), *(powers[key] for key in sorted(keys, key=ranks.__getitem__))]
+            for c, keys in terms
+        )
+        return sp.Add(*(sp.Mul(*factors, evaluate=False) for factors in products))
 
     def expression(self, ratio: Ratio) -> sp.Expr:
         """``ratio`` as an expanded numerator over an expanded denominator."""

@@ -5,6 +5,7 @@ import pytest
 import sympy as sp
 
 import symrel as sr
+from symrel.algebra.rational import cancel
 from symrel.errors import DomainError, LimitError
 from symrel.formula.circuit import FIRST_INPUT, ONE, Circuit, CircuitBuilder
 from symrel.formula.domain import Range
@@ -129,3 +130,11 @@ def test_constants_compare_by_value(share):
     half = share.subs({a: 1, b: 1})
     with sr.limits(terms=1):
         assert (bool(half < 0.6), bool(half >= 0.5), bool(half > 0.5)) == (True, True, False)
+
+
+def test_a_polynomial_is_written_just_as_sympy_writes_it():
+    symbols = [*sp.symbols("b a10 a2"), sp.Symbol("a2", positive=True), sp.Dummy("b"), sp.Dummy("b")]
+    base = 1 - symbols[0] + 2 * sp.Add(*symbols[1:])
+    for expression in (base**4, base, -symbols[0], sp.S.One, sp.S.Zero, (base + sp.exp(symbols[0])) ** 2):
+        assert sp.srepr(cancel(expression), order="none") == sp.srepr(sp.expand(expression), order="none")
+        assert cancel(expression) == sp.expand(expression)
