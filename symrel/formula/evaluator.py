@@ -26,6 +26,7 @@ _SIGNS = {"==": {0}, "!=": {-1, 1}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0
 @dataclass
 class _Shared:
     symbols: dict[sp.Basic, frozenset[sp.Basic]] = field(default_factory=dict)
+    factors: dict[sp.Basic, tuple[sp.Expr, sp.Expr]] = field(default_factory=dict)
     is_estimate: bool = False
 
 
@@ -128,7 +129,7 @@ class Evaluator:
         term, first = self.bind(variable, body), self._index(lower)
         if upper == sp.oo and isinstance(node, sp.Sum):
             self._shared.is_estimate = True
-            return sum_series(term, first)
+            return sum_series(term, first) if (product := self._factored(node)) is None else product
         last = self._index(upper)
         if abs(last - first) > _MOST_TERMS:
             raise LimitError(f"A sum or product over {variable} has more than {_MOST_TERMS:,} terms.")
@@ -142,6 +143,19 @@ class Evaluator:
                 report_progress("summing", done, len(indices))
         return (-total if is_sum else 1 / total) if is_reversed else total
 
+    def _factored(self, node: sp.Sum | sp.Integral) -> Number | None:
+        """Without its constant factor, ``node`` may be free of an outer variable, and be computed once."""
+        if self._outer is None:
+            return None
+        if node not in self._shared.factors:
+            variable, lower, upper, body = outermost(node)
+            constant, varying = body.as_independent(variable, as_Add=False)
+            self._shared.factors[node] = constant, node.func(varying, (variable, lower, upper))
+        constant, rest = self._shared.factors[node]
+        if constant == 1:
+            return None
+        return fmpq(0) if self(constant) == 0 else self(constant) * self(rest)
+
     def _index(self, limit: sp.Expr) -> int:
         if (index := whole(self(limit))) is None:
             raise InputError(f"The limit {limit} of a sum or product must be a whole number.")
@@ -150,6 +164,8 @@ class Evaluator:
     def _integral(self, node: sp.Integral) -> Number:
         self._shared.is_estimate = True
         variable, lower, upper, body = outermost(node)
+        if (product := self._factored(node)) is not None:
+            return product
         start, stop = self(lower), self(upper)
         if (direction := sign(stop - start)) == 0:
             return fmpq(0)
