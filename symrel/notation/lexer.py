@@ -44,6 +44,10 @@ _LABEL = re.compile(
     r"\(\s*(?:\\(?:text|mathrm|rm)\s*\{?)?\s*((?:[A-Z][.-]?\s*)?\d+(?:[.-]\d+)*[a-z']?)\s*\}?\s*\)"
 )
 _AFTER_LABEL = re.compile(r"(?:\s|[.,$]|\\\]|\\end\{\w+\*?\})*(?:$|\\\\)")
+_PYTHON_ESCAPES = {"\a": "a", "\b": "b", "\f": "f", "\v": "v", "\t": "t", "\r": "r"}
+_SWALLOWED = re.compile(
+    r"[\x07\x08\f\v][a-z]+|(?:\t(?:heta|imes|ilde|ext|frac|au)|\r(?:ight|ho))(?![A-Za-z])"
+)
 _UNESCAPES = {escaped: character for character, escaped in ESCAPES.items()}
 _ESCAPED = re.compile("|".join(map(re.escape, _UNESCAPES)))
 
@@ -53,6 +57,12 @@ class Lexer(WordLexer):
 
     def __init__(self, source: str, scope: Scope) -> None:
         super().__init__(source, scope)
+        if swallowed := _SWALLOWED.search(source):
+            command = _PYTHON_ESCAPES[swallowed[0][0]] + swallowed[0][1:]
+            advice = (
+                f'Python took the backslash of \\{command} for an escape. Use a raw string: r"\\{command}".'
+            )
+            raise unreadable(source, swallowed.span(), advice)
         self.label = ""
         # Where each \left stands among the tokens, if it is a \left. that a \right| may close.
         self._lefts: list[int | None] = []
