@@ -33,8 +33,11 @@ def exact(value: Any, what: str = "the value") -> sp.Basic:
     try:
         return _without_decimals(sp.sympify(value, strict=True), what)
     except sp.SympifyError:
-        kind = type(value).__name__
-        raise InputError(f"{_capital(what)} is a {kind}; give a number or a sympy expression.") from None
+        if hasattr(value, "survival"):
+            advice = "a distribution; give one of its measures, such as .mean() or .survival(t)"
+        else:
+            advice = f"a {type(value).__name__}; give a number or a sympy expression"
+        raise InputError(f"{_capital(what)} is {advice}.") from None
 
 
 def _without_decimals(expression: sp.Basic, what: str) -> sp.Basic:
