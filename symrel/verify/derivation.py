@@ -6,6 +6,7 @@ import inspect
 import keyword
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -113,7 +114,8 @@ class Derivation:
             formula = as_formula(value, f"the value of {name}")
             self._entries.append(Function(emit, formula, None if args is None else tuple(args)))
         self._names.pop(_text(name, "name"), None)
-        self._names[name] = value
+        # Claims ask for the same member of a family again and again, and each may be a whole derivation.
+        self._names[name] = lru_cache(maxsize=512)(value) if inspect.isfunction(value) else value
         return value
 
     def claim(

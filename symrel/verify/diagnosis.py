@@ -20,18 +20,20 @@ from symrel.notation.plain import to_plain
 from symrel.notation.tree import ONE, Node
 from symrel.verify.approximation import orders
 from symrel.verify.deciding import ALLOWED, decide
-from symrel.verify.edits import Edit, place, size
+from symrel.verify.edits import Edit, size
 from symrel.verify.measuring import Point, as_text, measure
 from symrel.verify.patience import Allowance, within
+from symrel.verify.places import place
 from symrel.verify.probing import Probe, is_arithmetic, lineage
 from symrel.verify.problem import Problem
 from symrel.verify.proving import SYMPY_FAILURES
-from symrel.verify.repairing import Repair, Workbench
-from symrel.verify.sampling import simple_point
+from symrel.verify.repairing import Repair
+from symrel.verify.sampling import Sampler, simple_point
 from symrel.verify.stand_ins import stand_ins
 from symrel.verify.statements import SIGNS, Link, Operand, Relatives
 from symrel.verify.trial import EQUAL, Trial
 from symrel.verify.verdict import Cause, Verdict
+from symrel.verify.workbench import Workbench
 
 _SEARCH_SECONDS, _EDIT_SECONDS, _OTHER_SECONDS = 4, 8, 1
 _MIRRORED = dict(zip("=≠<≤>≥", "=≠>≥<≤", strict=True))
@@ -57,12 +59,14 @@ def diagnose(link: Link, problem: Problem, verdict: Verdict, relatives: Relative
     if link.case:
         # The other causes would be those of one case alone.
         return tuple(causes)
+    # Once the slip is found, little more is worth waiting for.
+    seconds = _OTHER_SECONDS / (5 if made and made[0].cost < 1.4 else 1)
     if link.relation == "=":
-        collect(_OTHER_SECONDS, partial(_dimensions, link, problem))
+        collect(seconds, partial(_dimensions, link, problem))
         # Nearly any slip vanishes in some limit; that is worth saying only if terms were left out.
         if all(edit.new.kind == "sum" and edit.cost > 1.4 for edit in made):
             collect(_OTHER_SECONDS, partial(_approximations, problem))
-        collect(_OTHER_SECONDS, partial(_equal_parameters, problem))
+        collect(seconds, partial(_equal_parameters, problem))
         collect(_OTHER_SECONDS, partial(_digits, problem))
     else:
         collect(_OTHER_SECONDS, partial(_where_it_holds, problem, link.relation))
@@ -100,8 +104,8 @@ def _edits(
     written = [each for each in (link, _mirrored(link)) if each.right.tree is not None and each.right.revalue]
     # A lone name is the subject of the claim, and a lone number says nothing of how it went wrong.
     longer = [each for each in written if size(each.right.tree or ONE) > 1]
-    if not longer and link.relation == "=" and written and written[0].right.figure is None:
-        longer = written[:1]
+    if not longer and link.relation == "=" and written:
+        longer = written[:1] * (written[0].right.figure is None or bool(problem.region.symbols))
     for each in longer:
         pairs: list[tuple[Link, Sequence[sp.Rel]]] = [(each, problem.conditions)]
         pairs += [
@@ -126,10 +130,11 @@ def _edits(
 
 def _problem(link: Link, conditions: Sequence[sp.Rel]) -> Problem:
     """A slip can leave the right side no domain, and then only the left is of use."""
-    try:
-        return Problem(link.left.formula, link.right.formula, conditions)
-    except DomainError:
-        return Problem(link.left.formula, link.left.formula, conditions)
+    with suppress(DomainError):
+        problem = Problem(link.left.formula, link.right.formula, conditions)
+        if Sampler(problem.region).scattered(1):
+            return problem
+    return Problem(link.left.formula, link.left.formula, conditions)
 
 
 def _dimensions(link: Link, problem: Problem) -> Iterator[Cause]:
@@ -167,7 +172,7 @@ def _odd_terms(tree: Node, dimension: Callable[[Node], int | None], wanted: int)
         if len(found) == len(node.children) and len(set(found)) > 1:
             usual = wanted if not path and wanted in found else Counter(found).most_common(1)[0][0]
             index = next(i for i, power in enumerate(found) if power != usual)
-            odd = place(tree, (*path, index))
+            odd, _ = place(tree, (*path, index))
             others = "the terms beside it have" if len(found) > 2 else "the term beside it has"
             yield Cause(
                 "dimension",

@@ -17,6 +17,7 @@ from symrel.verify.measuring import Point, evaluator_at
 
 _FUNCTIONS = {"exp": (arb.exp, arb.log), "log": (arb.log, arb.exp), "sqrt": (arb.sqrt, lambda x: x * x)}
 _MARKER = sp.Dummy("z")
+_MOST_TERMS = 60
 _ARITHMETIC = ("sum", "negative", "product", "quotient", "power", "group")
 
 
@@ -39,7 +40,8 @@ class Probe:
     """Works at FLINT's working precision. A part that has no real value is nan.
 
     ``recipe`` gives the recipe of a part that is not arithmetic, or None if it has none. Inside a finite sum
-    or product there is one probe for each value of the index, so that an edit there costs little to try.
+    or product there is one probe for each value of the index, so that an edit there costs little to try. So
+    it is inside an integral or an infinite sum that ``recipe`` cuts down to a few points.
     """
 
     def __init__(
@@ -52,7 +54,7 @@ class Probe:
         self._indices = indices or {}
         # Nodes are kept beside their values, so that an id is never used twice.
         self._known: dict[int, tuple[Node, arb]] = {}
-        self._inner: dict[tuple[Node, ...], list[Probe] | None] = {}
+        self._inner: dict[tuple[Node, ...], list[tuple[arb, Probe]] | None] = {}
 
     def of(self, recipe: sp.Expr | None) -> arb:
         try:
@@ -72,34 +74,34 @@ class Probe:
             return arb(0)
         if is_arithmetic(node):
             return _combined(node, [*map(self.value, node.children)])
-        if node.kind in ("Sum", "Product") and (inner := self._unrolled(node)) is not None:
-            return _combined(Node(node.kind.lower()), [probe.value(node.children[0]) for probe in inner])
+        if node.kind in ("Sum", "Product", "integral") and (inner := self._unrolled(node)) is not None:
+            values = [weight * probe.value(node.children[0]) for weight, probe in inner]
+            return prod(values, start=arb(1)) if node.kind == "Product" else sum(values, arb(0))
         # A condition among factors counts as 1 or 0.
         return self.of(
             self._recipe(Node("product", (node, ONE)) if node.kind == "relation" else node, self._indices)
         )
 
-    def _unrolled(self, series: Node) -> list[Probe] | None:
+    def _unrolled(self, series: Node) -> list[tuple[arb, Probe]] | None:
+        """A weight and a probe for each value of the variable, if there are few."""
         head = series.children[1:]
         if head not in self._inner:
-            # The sum of z to the power of the index lists the index's values, whatever conditions it has.
-            whole = {
-                canonical(str(symbol)): value for symbol, value in self.point.items() if value.is_Integer
-            }
-            listing = Node("Sum", (Node("power", (Node("text", text="marker"), head[0])), *head))
-            total = self._recipe(listing, {**whole, **self._indices, "marker": _MARKER})
-            limits = [] if total is None else [each.limits[0] for each in total.atoms(sp.Sum)]
-            self._inner[head] = None
-            if (
-                total is not None
-                and total.free_symbols <= {_MARKER}
-                and all((b - a).is_Integer and b - a < 60 for _, a, b in limits)
-            ):
-                members = [
-                    term.as_coeff_exponent(_MARKER)[1] for term in sp.Add.make_args(total.doit()) if term != 0
-                ]
-                self._inner[head] = [self._at(spelling(head[0]), member) for member in members]
+            self._inner[head] = self._members(series) if head[0].kind in ("name", "text") else None
         return self._inner[head]
+
+    def _members(self, series: Node) -> list[tuple[arb, Probe]] | None:
+        # The sum of z to the power of the index lists the index's values, whatever conditions it has.
+        head, kind = series.children[1:], series.kind.replace("Product", "Sum")
+        whole = {canonical(str(symbol)): value for symbol, value in self.point.items() if value.is_Integer}
+        listing = Node(kind, (Node("power", (Node("text", text="marker"), head[0])), *head))
+        total = self._recipe(listing, {**whole, **self._indices, "marker": _MARKER})
+        if total is None or total.has(sp.Integral) or (kind == "Sum" and total.free_symbols - {_MARKER}):
+            return None
+        limits = [each.limits[0] for each in total.atoms(sp.Sum)]
+        if not all((last - first).is_Integer and last - first < _MOST_TERMS for _, first, last in limits):
+            return None
+        terms = [term.as_coeff_exponent(_MARKER) for term in sp.Add.make_args(total.doit()) if term != 0]
+        return [(self.of(weight), self._at(spelling(head[0]), member)) for weight, member in terms]
 
     def _at(self, index: str, value: sp.Expr) -> Probe:
         probe = Probe(self.point, self._recipe, {**self._indices, index: value})

@@ -35,6 +35,7 @@ class Problem:
         integers = {s for pair in ranges for end in pair for s in end.free_symbols if _must_be_whole(s, end)}
         self.demands = [Constraint(self.unified(gap), signs) for gap, signs in demands]
         self.region = Region(symbols_of(self.left, self.right), self.demands, integers)
+        _require_counts(integers, self.demands)
         for lower, upper in ranges:
             if not (upper - lower).has(sp.oo, -sp.oo):
                 self._keep_in_order(Constraint(upper - lower + 1, frozenset({0, 1})))
@@ -99,6 +100,18 @@ def _ranges(*expressions: sp.Expr) -> Iterator[sp.Tuple]:
 
 def _must_be_whole(symbol: sp.Symbol, limit: sp.Expr) -> bool:
     return bool(limit.is_polynomial(symbol))
+
+
+def _require_counts(symbols: set[sp.Symbol], demands: Sequence[Constraint]) -> None:
+    """To take a probability for a whole number would check the claim at 0 and 1 alone."""
+    if unsure := {symbol for symbol in symbols if not symbol.is_integer}:
+        bounds = Region(unsure | symbols_of(*(demand.gap for demand in demands)), demands).bounds
+        for symbol in sorted(unsure, key=str):
+            if bounds[symbol].is_Interval and bounds[symbol].sup - bounds[symbol].inf <= 1:
+                raise InputError(
+                    f"A limit of a sum or product has {symbol} in it, which is no whole number: it lies "
+                    f"between {bounds[symbol].inf} and {bounds[symbol].sup}."
+                )
 
 
 def _twins(expression: sp.Basic) -> dict[sp.Symbol, sp.Symbol]:

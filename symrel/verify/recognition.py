@@ -10,8 +10,8 @@ from itertools import combinations_with_replacement
 
 from flint import arb, ctx, fmpz_mat
 
-from symrel.notation.tree import ONE, Node, Path, joined
-from symrel.verify.edits import Edit, is_term, negated, number, plus, size, times
+from symrel.notation.tree import ONE, Node, Path, is_letter, joined
+from symrel.verify.edits import REPLACED, Edit, is_term, negated, number, plus, size, times
 from symrel.verify.probing import Probe, is_arithmetic, lineage
 
 _TOLERANCE = 1e-11
@@ -34,6 +34,12 @@ class Solver:
             for _, n in self._parts
             if n.kind in ("group", "function") or (n.kind == "power" and n.children[1].kind != "number")
         ]
+        if any(n.text == "factorial" for _, n in self._parts):
+            own += [
+                Node("function", (argument,), "factorial")
+                for name in filter(is_letter, names)
+                for argument in (name, plus(name, ONE), plus(name, negated(ONE)))
+            ]
         items = [
             each for each in dict.fromkeys([*names, *own]) if self._signature(self._values(each)) is not None
         ]
@@ -116,9 +122,7 @@ class Solver:
                 and k > 1
             ):
                 new = Node("power", (node, number(k)))
-                yield Edit(
-                    1.1 + (k.denominator > 1) / 2, path, new, "in {} {} should be {}", path, (node, new)
-                )
+                yield Edit(1.1 + (k.denominator > 1) / 2, path, new, REPLACED, path, (node, new))
             if is_term(self._tree, path):
                 for is_inverse, ratios in (
                     (False, map(arb.__truediv__, needs, values)),
@@ -131,10 +135,11 @@ class Solver:
             ):
                 yield _term_edit(self._tree, path, _term(*found))
 
-    def longer_edits(self) -> Iterator[Edit]:
-        """A short sum missing as a factor or as terms, found by an integer relation at one point."""
-        for degree in (1, 2, 3) if len(self._names) > 1 else (8,):
-            monomials = [m for d in range(degree + 1) for m in combinations_with_replacement(self._names, d)]
+    def longer_edits(self, names: Sequence[Node]) -> Iterator[Edit]:
+        """A short polynomial in ``names`` missing as a factor or as terms, found by an integer relation."""
+        names = [name for name in names if name in self._names]
+        for degree in (1, 2, 3) if len(names) > 1 else (8,):
+            monomials = [m for d in range(degree + 1) for m in combinations_with_replacement(names, d)]
             basis = monomials[:_LARGEST_BASIS]
             for path, node in self._parts:
                 need, value = self._needs(path)[0], self._values(node)[0]
@@ -216,7 +221,7 @@ def _term_edit(tree: Node, path: Path, term: Node) -> Edit:
     )
     cost = 1.45 + size(term) / 10 + (node.kind != "sum") / 20
     if size(node) < 8 and path and not is_whole:
-        return Edit(cost, path, new, "in {} {} should be {}", path, (node, new))
+        return Edit(cost, path, new, REPLACED, path, (node, new))
     return Edit(
         cost, path, new, f"{{}} lacks {'the terms' if term.kind == 'sum' else 'a term'} {{}}", path, (term,)
     )

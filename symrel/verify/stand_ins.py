@@ -95,6 +95,20 @@ def stand_ins(*expressions: sp.Expr) -> Iterator[StandIn]:
         yield StandIn(shown, (*steps, _substituting(functions, sequences)) if shown else ())
 
 
+def with_spares(expression: sp.Expr) -> sp.Expr:
+    """``expression`` with some choice, which only its name decides, for each unknown that is left.
+
+    A part of a claim may have an unknown that cancels in the whole.
+    """
+    functions, sequences = {}, {}
+    for part in parts(expression):
+        if isinstance(part, AppliedUndef):
+            functions[part.name] = _function(part.name, len(part.args), _TURNS)
+        elif isinstance(part, sp.Indexed):
+            sequences[part.base.name] = _sequence(len(part.indices), 0, sum(map(ord, part.base.name)))
+    return _substituting(functions, sequences)(expression)
+
+
 def values_at_zero(expression: sp.Expr) -> dict[sp.Expr, sp.Expr]:
     """g(0) is 1 and g′(0) is minus the mean, where G or one of its moments shows that g is a transform."""
     everything = list(parts(expression))
@@ -129,6 +143,9 @@ def _function(name: str, arity: int, turn: int) -> sp.Lambda:
         return sp.Lambda(
             xs, (rate / (rate + xs[0])) ** 2 if is_starred else rate**2 * xs[0] * sp.exp(-rate * xs[0])
         )
+    if turn == 0:
+        # A product lets an integral over one argument leave a sum over another, which is far quicker.
+        return sp.Lambda(tuple(xs), sp.prod(1 / (rate + (x + i) ** 2) for i, x in enumerate(xs, start=1)))
     return sp.Lambda(
         tuple(xs), 1 / (1 + rate + sum((x + i) ** 2 / (i + rate) for i, x in enumerate(xs, start=1)))
     )
@@ -148,7 +165,7 @@ def _sequence(arity: int, turn: int, place: int) -> sp.Lambda:
 def _summable(rules: dict[str, sp.Lambda], fewest: int) -> dict[str, sp.Lambda]:
     """Those of ``rules`` with at least ``fewest`` arguments made to fall fast, so that series converge."""
     return {
-        name: sp.Lambda(rule.variables, rule.expr / 2 ** (sum(k**2 for k in rule.variables) / 4))
+        name: sp.Lambda(rule.variables, rule.expr * sp.prod(2 ** (-(k**2) / 4) for k in rule.variables))
         if len(rule.variables) >= fewest
         else rule
         for name, rule in rules.items()
@@ -179,7 +196,7 @@ def _substituting(
     def step(expression: sp.Expr) -> sp.Expr:
         if sequences:
             expression = expression.replace(
-                lambda part: isinstance(part, sp.Indexed),
+                lambda part: isinstance(part, sp.Indexed) and part.base.name in sequences,
                 lambda part: sequences[part.base.name](*part.indices),
             )
         return substitute(expression, functions) if functions else expression

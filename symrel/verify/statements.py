@@ -22,6 +22,7 @@ from symrel.notation.scope import Bindings, Scope
 from symrel.notation.tree import OPERATORS, Node, branch, numeral
 from symrel.notation.values import Evaluator
 from symrel.stochastic.convolution import convolve
+from symrel.verify.kinship import kin
 from symrel.verify.patience import within
 
 SIGNS = {"==": "=", "!=": "≠", "<": "<", "<=": "≤", ">": ">", ">=": "≥"}
@@ -38,7 +39,7 @@ class Operand:
     tree: Node | None = None
     revalue: Callable[..., Formula] | None = None
     # Defined names that an edit may bring in.
-    others: tuple[Node, ...] = ()
+    others: Callable[[], Sequence[Node]] = tuple
 
     @property
     def figure(self) -> Decimal | None:
@@ -116,18 +117,6 @@ class Vocabulary:
             raise AmbiguityError(
                 f"{word} may be a name or the product {'·'.join(word)}. Write {'*'.join(word)} or rename it."
             )
-
-    def kin(self, tree: Node) -> tuple[Node, ...]:
-        """The known names that differ only in their scripts from one in ``tree``, and some others."""
-        stems = dict.fromkeys(part.text for _, part in tree.walk() if part.kind == "name")
-        entries = (entry for stem in stems for entry in self.scope.by_stem.get(stem, ()) if not entry.places)
-        others = [
-            e.name
-            for group in self.scope.by_stem.values()
-            for e in group
-            if e.arity == 0 and e.name.text not in stems
-        ]
-        return (*(e.name if e.arity == 0 else branch("call", e.name) for e in entries), *others[-12:])
 
     def read(self, text: str) -> Reading:
         """``text``, which may start with its relation sign. Raises ParseError."""
@@ -226,7 +215,11 @@ def _operands(
             return vocabulary.formula(partial(side.value, {**case, **(indices or {})}, tree))
 
         try:
-            operands.append(Operand(revalue(side.tree), side.tree, revalue, vocabulary.kin(side.tree)))
+            operands.append(
+                Operand(
+                    revalue(side.tree), side.tree, revalue, partial(kin, chain_tree(chain), vocabulary.scope)
+                )
+            )
         except UnknownNameError as fault:
             operands.append(None)
             faults[place] = fault

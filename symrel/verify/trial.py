@@ -55,9 +55,11 @@ class Trial:
         """A refutation, if there is one among the points that time allows. ``hints`` change sign near one."""
         sampler, (count, decades) = self.sampler, (2, 2) if self.is_costly else (10, 9)
         switches = switches_in(self.left, self.right) + list(hints)
-        needed = chain(
-            sampler.simple(1 if self.is_costly else 4), sampler.scattered(2), sampler.corners(switches)
-        )
+        simple = sampler.simple(2 if self.is_costly else 4)
+        if self.is_costly:
+            # A value of 1 hides a missing factor, and it is agreement that takes long to show.
+            simple = sorted(simple, key=lambda point: 1 in point.values())[:1]
+        needed = chain(simple, sampler.scattered(2), sampler.corners(switches))
         if refutation := self.at(needed):
             return refutation[0]
         if self.has_gaps:

@@ -199,3 +199,17 @@ def test_endless_work_is_cut_off_in_any_thread():
     assert results == [None]
     assert within(0.05, lambda: within(100, endless) or "the outer limit was swallowed") is None
     assert within(100, lambda: 7) == 7
+
+
+def test_a_probability_in_a_limit_is_not_taken_for_a_whole_number():
+    share, count = sp.Symbol("q", positive=True), sp.Symbol("n", integer=True, positive=True)
+    with pytest.raises(InputError, match="has q in it, which is no whole number"):
+        sr.check(count * (count + 1) / 2, r"\sum_{k=1}^{qn} k", domain={share: (0, 1)})
+
+
+@pytest.mark.parametrize(
+    ("text", "command"), [("\frac{1}{2}", "frac"), ("\beta", "beta"), ("\theta", "theta")]
+)
+def test_a_backslash_that_python_swallowed_is_named(text, command):
+    with pytest.raises(ParseError, match=f"backslash of .{command} .* raw string"):
+        sr.check(sp.Symbol("eta"), text)

@@ -5,7 +5,9 @@ import symrel as sr
 
 p, t, lam, mu, beta = sp.symbols("p t lambda mu beta", positive=True)
 n, k = sp.symbols("n k", integer=True, positive=True)
+x = sp.Symbol("x", positive=True)
 MEAN = (3 * lam + mu) / (2 * lam**2)
+SERIES = sp.Sum(sp.exp(-(k**2)) * p**k * sp.Integral(sp.exp(-k * x**3), (x, 0, t)), (k, 1, sp.oo))
 
 
 @pytest.mark.parametrize(
@@ -24,6 +26,12 @@ MEAN = (3 * lam + mu) / (2 * lam**2)
         (sp.Sum(p**k / k, (k, 1, n)), r"\sum_{k=1}^{n+1} p^k/k", "should not be there"),
         (sp.Integral(sp.exp(-(t**3)), (t, 0, p)), r"3\int_0^p e^{-t^3} dt", "3"),
         (MEAN, (3 * lam + 2 * mu) / (2 * lam**2), "2 should be 1"),
+        (1 - sp.exp(-mu * t), "1 - e^{-t}", "the exponent, -t, lacks a factor μ"),
+        (mu * (lam + t) - lam**3, r"(\lambda + t) - \lambda^3", "the first term, (λ + t), lacks a factor μ"),
+        (1 / sp.factorial(n) / sp.factorial(n + 1), r"\frac{1}{n!}", "(n + 1)!"),
+        (SERIES, r"\sum_{k=1}^\infty e^{-k^2} p^k \int_2^t e^{-k x^3} dx", "the lower limit, 2, should be 0"),
+        (SERIES, r"\sum_{k=1}^\infty e^{-k^2} \int_0^t e^{-k x^3} dx", "lacks a factor p^k"),
+        (SERIES, r"\sum_{k=1}^\infty e^{-k^2} p^k \int_0^t e^{-k t^3} dx", "t should be x"),
     ],
     ids=str,
 )
@@ -31,6 +39,23 @@ def test_the_first_cause_is_an_edit_that_repairs_the_claim(derived, claim, words
     cause = sr.check(derived, claim).causes[0]
     assert words in cause.text
     assert sr.check(derived, cause.repaired)
+
+
+def test_a_part_may_have_an_unknown_that_cancels_in_the_whole():
+    rate = sp.IndexedBase("mu", positive=True)
+    paper = sr.Derivation("Cancelling")
+    paper.define(r"\lambda_k", p / rate[k])
+    paper.define(r"\mu_k", rate[k])
+    paper.claim("(1)", lambda n: p**n, r"\prod_{j=1}^n p \lambda_j \mu_j", each={"n": [1, 2]})
+    assert paper.verify()["(1)"].causes[0].text == "the general factor, pλ_j·μ_j, has a factor p too many"
+
+
+def test_the_subject_of_a_claim_is_never_offered_as_its_repair():
+    paper = sr.Derivation("Circular")
+    paper.define("D_1", sp.sqrt(lam + 7 * mu**3) + sp.log(1 + lam))
+    paper.define("D_2", lam)
+    paper.claim("(1)", "D_1 = D_2 + 1")
+    assert not any("D₁" in cause.text for cause in paper.verify()["(1)"].causes)
 
 
 def texts(verdict, kind):
