@@ -16,6 +16,8 @@ from symrel.budget import current_limits, require_terms
 
 Polynomial: TypeAlias = flint.fmpz_mpoly
 
+_CANONICAL = cmp_to_key(sp.Basic.compare)
+
 
 @dataclass(frozen=True, slots=True)
 class Ratio:
@@ -171,13 +173,13 @@ class RationalField:
         monomials = [
             [(i, int(power)) for i, power in enumerate(each) if power] for each in polynomial.monoms()
         ]
-        powers = {key: self.generators[key[0]] ** key[1] for key in set(chain(*monomials))}
+        powers = {(i, power): self.generators[i] ** power for i, power in set(chain(*monomials))}
         coefficients = [sp.Integer(int(each)) for each in polynomial.coeffs()]
         terms = zip(coefficients, monomials, strict=True)
         if not all(self.generators[index].is_Symbol for index, _ in powers):
             return sp.Add(*(sp.Mul(c, *map(powers.__getitem__, keys)) for c, keys in terms))
         # Powers of distinct symbols cannot combine, so each product needs only sympy's order of factors.
-        order = sorted(powers, key=cmp_to_key(lambda a, b: powers[a].compare(powers[b])))
+        order = sorted(powers, key=lambda key: _CANONICAL(powers[key]))
         ranks = {key: rank for rank, key in enumerate(order)}
         products = (
             [*([c] if c != 1 else []), *(powers[key] for key in sorted(keys, key=ranks.__getitem__))]
