@@ -3,8 +3,9 @@
 Every displayed formula ($$…$$) of the scanned papers is looked for among the claims of the derivation of the
 same name, apart from spacing, alignment marks, punctuation and its equation number. It counts as read right
 if such a claim comes out as its file declares: true, or refuted with a correction that holds. So the engine,
-not a person, confirms each reading. Displays that were entered under their number with a change (a misprinted
-index mended, a chain taken in parts), and those that were not entered, are counted apart and listed.
+not a person, confirms each reading. Displays that were entered under their number with a change (a garbled
+index mended, a chain taken in parts) are counted apart and listed. So are the others: those that state no
+equation, and those that were mended but have no number to find them by.
 
 Usage: python benchmarks/reading.py [FOLDER]     the scans; by default ../shared/papers beside the checkout
 """
@@ -20,7 +21,7 @@ from symrel.notation.scope import Scope
 from symrel.verify.entries import Claim
 from symrel.verify.loading import find_derivations, load_derivation
 
-KINDS = ("As pasted", "Edited", "Read wrong", "Not entered")
+KINDS = ("As pasted", "Edited", "Read wrong", "Other")
 _NUMBER = re.compile(r"\\quad\s*\((?:\\text\{)?((?:A\.\s*)?\d+)\}?\)\s*(?:\\end\{aligned\}\s*)?$")
 _LOOKS = re.compile(r"\\(?:begin|end)\{aligned\}|\\q?quad|\\\\|\\left\.|\\right\\\}|[&\s]")
 
@@ -66,12 +67,11 @@ def main() -> None:
         for file in find_derivations()
         if (folder / f"{file.stem}.md").exists()
     }
-    print(f"| Paper | Displays | Parsed | {' | '.join(KINDS)} | Read right, of those entered |")
+    print(f"| Paper | Displays | Parsed | {' | '.join(KINDS)} | Read right as pasted |")
     print("|---" * 8 + "|")
     for name, rows in (papers | {"All": [row for each in papers.values() for row in each]}).items():
         counts = Counter(kind for _, kind, _ in rows)
-        entered = len(rows) - counts[KINDS[3]]
-        share = f"{1 - counts[KINDS[2]] / entered:.0%}" if entered else ""
+        share = f"{counts[KINDS[0]] / len(rows):.0%}"
         cells = [
             name,
             len(rows),

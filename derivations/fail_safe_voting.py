@@ -50,8 +50,9 @@ paper.define("f(x)", lambda x: x)
 paper.define("w_{r,y}", lambda r, y: losses[r][y])
 paper.define(r"\delta_{r,y}", lambda r, y: dangers[r][y])
 paper.define("p_{x,y}", lambda x, y: outputs[x][y])
-paper.define("P_{L(x,y)}", lambda x, y: sp.Add(*outputs[x][: y + 1]))
-paper.define("P_{U(x,y)}", lambda x, y: sp.Add(*outputs[x][y:]))
+for spelling in ("P_{}(x,y)", "P_{{{}(x,y)}}"):
+    paper.define(spelling.format("L"), lambda x, y: sp.Add(*outputs[x][: y + 1]))
+    paper.define(spelling.format("U"), lambda x, y: sp.Add(*outputs[x][y:]))
 paper.define("W_1", system.expected_loss())
 paper.define("PD_1", system.dangerous_error_rate())
 three = {"m": [3]}
@@ -61,8 +62,12 @@ paper.claim(
     instances={"x": values},
 )
 paper.claim("Inputs sum to 1", r"\sum_{x \in \Gamma_1} \alpha_x = 1", instances=three)
-paper.claim("(1) lower", r"P_{L(x,y)} \equiv \sum_{\delta=0}^y p_{x,\delta}", instances=cells)
-paper.claim("(1) upper", r"P_{U(x,y)} \equiv \sum_{\delta=y}^{m-1} p_{x,\delta}", instances=cells)
+paper.claim(
+    "(1)",
+    r"""P_L(x,y) \equiv \sum_{\delta=0}^y p_{x,\delta}, \quad
+    P_U(x,y) \equiv \sum_{\delta=y}^{m-1} p_{x,\delta}""",
+    instances=cells,
+)
 paper.claim(
     "(2)", r"W_1 = \sum_{x \in \Gamma_1} \sum_{y \in \Gamma_s} \alpha_x w_{f(x),y} p_{x,y}", instances=three
 )
@@ -287,13 +292,13 @@ paper.table(
 paper.define("I_{x,y}", lambda x, y: system.output_distribution(voter)[x][y] / outputs[x][y])
 paper.claim(
     "(17)",
-    r"""I_{x,y} \equiv \frac{p^{(n)}_{x,y}}{p_{x,y}}
-    = \frac{h(P_{U(x,y)}) - h(P_{U(x,y+1)})}{P_{U(x,y)} - P_{U(x,y+1)}}""",
-    instances=four,
+    r"""I_{X,Y} \equiv \frac{p_{X,Y}^{(n)}}{p_{X,Y}}
+    = \frac{h(P_{U(X,Y)}) - h(P_{U(X,Y+1)})}{P_{U(X,Y)} - P_{U(X,Y+1)}}""",
+    instances={"n": [4], "X": [1], "Y": values},
 )
 paper.claim(
     "(18)",
-    r"PD_n = \sum_{x \in \Gamma_1} \sum_{y \in \Gamma_s} \alpha_x \delta_{f(x),y} p^{(n)}_{x,y}",
+    r"PD_n = \sum_{X \in \Gamma_1} \sum_{y \in \Gamma_s} \alpha_X \delta_{f(X),y} p_{X,y}^{(n)}",
     instances=copies,
 )
 paper.claim("(22)", r"W_n = \sum_{k=1}^n a_k W_{k,n}", instances=copies)
