@@ -19,7 +19,7 @@ from symrel.formula.steps import has_steps
 from symrel.formula.transient import Transient
 from symrel.notation.latex import to_latex
 from symrel.stochastic.distribution import Distribution, Result
-from symrel.stochastic.incomplete_gamma import lower_gamma
+from symrel.stochastic.incomplete_gamma import held, lower_gamma
 
 # Probabilities typed as doubles, such as 1/3, miss a sum of 1 by less than this.
 _ROUNDING = 1e-14
@@ -71,7 +71,9 @@ class Gamma(_Family):
         self._parameters = (self._shape, self._rate)
 
     def _survival(self, t: sp.Expr) -> Result:
-        return sp.S.One if t == 0 else sp.uppergamma(self._shape, self._rate * t) / sp.gamma(self._shape)
+        # sympy would write the tail for a half-integer shape as a long sum, which overflows.
+        shape = held(self._shape) if self._shape.is_Rational and self._shape.q == 2 else self._shape
+        return sp.S.One if t == 0 else sp.uppergamma(shape, self._rate * t) / sp.gamma(self._shape)
 
     def _cdf(self, t: sp.Expr) -> Result:
         return lower_gamma(self._shape, self._rate * t) / sp.gamma(self._shape)

@@ -125,6 +125,17 @@ def test_hazard_rates_outlast_the_survival_function(assert_accurate):
     assert_accurate(sr.Erlang(3, a).hazard(t), [a, t], [(1, 1), (1, 730), (1, 3000)], 1e-9)
 
 
+def test_the_hazard_rate_of_a_system_outlasts_its_reliability(assert_accurate):
+    mixed = {1: sr.Exponential(1), 2: sr.Gamma(2.3, 2), 3: sr.Weibull(1.5, 1)}
+    for structure, lifetimes in [
+        (sr.series(1, sr.parallel(2, 3)), mixed),
+        (sr.k_out_of_n(2, [1, 2, 3]), sr.Erlang(2, 1)),
+        (sr.series(1, 2), sr.Gamma(40.5, 20)),
+    ]:
+        hazard = sr.system_lifetime(structure, lifetimes).hazard(t)
+        assert_accurate(hazard, [t], [(0.01,), (1,), (100,), (800,), (2000,)], 1e-9)
+
+
 def test_hazard_rates_outlast_an_error_function(assert_accurate):
     for shape in (0.5, 2.5):
         assert_accurate(sr.Gamma(shape, a).hazard(t), [a, t], [(1, 1e-9), (1, 1), (1, 730), (2, 1e6)], 1e-9)

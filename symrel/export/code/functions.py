@@ -11,13 +11,6 @@ import sympy as sp
 from symrel.export.code.graph import Node
 
 
-class ScaledErfc(sp.Function):
-    """exp(x²)·erfc(x) for x > 0, and erfc(x) otherwise. It never underflows."""
-
-    def _eval_is_positive(self) -> bool:
-        return True
-
-
 def _call(name: str, *operands: Node) -> Node:
     return operands[0].graph.call(name, *operands)
 
@@ -47,13 +40,6 @@ def _has_call(x: Node, depth: int = 6) -> bool:
     return x.is_call("log", "log1p", "sqrt", "power", "exp", "where") or (
         depth > 0 and any(_has_call(each, depth - 1) for each in x.operands)
     )
-
-
-def _scaled_erfc(x: Node) -> Node:
-    scaled = _special("erfcx", x, sign=1)
-    if x.low >= 0:
-        return scaled
-    return x.graph.where(x.graph.compare(x, ">", 0), scaled, _special("erfc", x, sign=1))
 
 
 def _step(x: Node, middle: Node) -> Node:
@@ -116,7 +102,6 @@ FUNCTIONS: dict[type, Callable[..., Node]] = {
     sp.KroneckerDelta: lambda i, j: i.graph.where(i.graph.compare(i, "==", j), 1, 0),
     sp.erf: lambda x: _special("erf", x, sign=x.sign),
     sp.erfc: _positive("erfc"),
-    ScaledErfc: _scaled_erfc,
     sp.erfi: partial(_special, "erfi"),
     sp.erfinv: partial(_special, "erfinv"),
     sp.erfcinv: partial(_special, "erfcinv"),

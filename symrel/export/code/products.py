@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import sympy as sp
 
-from symrel.export.code.functions import ScaledErfc
 from symrel.export.code.graph import Node
 from symrel.export.code.sums import logarithm, merged_powers
+from symrel.export.code.tails import kept_in_range, scaled
 
 if TYPE_CHECKING:
     from symrel.export.code.lowering import Lowering
@@ -60,8 +60,15 @@ def multiply(lower: Lowering, expression: sp.Expr) -> Node:
         if isinstance(step, sp.Heaviside) and len(factors) > 1:
             rest = lower(sp.Mul(*(each for each in factors if each is not step)))
             return graph.where(graph.compare(lower(step), "==", 0), 0, lower(step) * rest)
-    if (scaled := _with_tails_scaled(lower, factors)) is not None:
-        return lower(scaled)
+    cases = [each for each in factors if isinstance(each, sp.Piecewise)]
+    if (
+        len(factors) > 1
+        and len(cases) <= _MOST_CASES
+        and (pieces := next(filter(_divides_by_a_tail, cases), None))
+    ):
+        # In each case, that tail has to meet the one above the line.
+        rest = sp.Mul(*(each for each in factors if each is not pieces))
+        return lower(sp.Piecewise(*((value * rest, condition) for value, condition in pieces.args)))
     if (spread := _with_exponential_inside(lower, factors)) is not None:
         return lower(spread)
     exponentials = [each for each in factors if isinstance(each, sp.exp)]
@@ -78,9 +85,17 @@ def multiply(lower: Lowering, expression: sp.Expr) -> Node:
             counts[factor.value] = factor._replace(times=factor.times + earlier)
     parts = [each for each in counts.values() if each.times]
     direct = _in_order(scale, parts)
-    if lower.is_complex or not _may_leave_range(scale, parts):
+    if lower.is_complex:
         return direct
-    return _by_logarithms(lower, scale, parts, direct)
+    if _may_leave_range(scale, parts):
+        return _by_logarithms(lower, scale, parts, direct)
+    below = reduce(operator.mul, (x**-times for x, times, _ in parts if times < 0), graph.constant(1))
+    return kept_in_range(direct, [each.value for each in parts if each.times > 0], below)
+
+
+def _divides_by_a_tail(pieces: sp.Piecewise) -> bool:
+    factors = (each for value, _ in pieces.args for each in sp.Mul.make_args(value))
+    return any(each.is_Pow and each.exp.is_negative and each.has(sp.erfc, sp.uppergamma) for each in factors)
 
 
 def _in_order(scale: Node, factors: Sequence[_Factor]) -> Node:
@@ -125,44 +140,6 @@ def _gamma(lower: Lowering, x: sp.Expr, times: int) -> _Factor:
     value = lower.graph.node("special", [argument], "gamma")
     value.sign = int(argument.sign == 1)
     return _Factor(value, times, sp.gamma(x, evaluate=False))
-
-
-def _with_tails_scaled(lower: Lowering, factors: Sequence[sp.Expr]) -> sp.Expr | None:
-    """A quotient by erfc(x), with exp(−x²) taken out of it to meet the exponentials above the line.
-
-    A hazard rate divides by a tail that has long since underflowed. sympy writes the tail of a gamma
-    distribution of half-integer shape as a sum with erfc in it.
-    """
-
-    def scaled(part: sp.Expr) -> sp.Expr:
-        if isinstance(part, sp.erfc):
-            x = part.args[0]
-            return sp.exp(-((x if lower(x).low >= 0 else sp.Max(x, 0, evaluate=False)) ** 2)) * ScaledErfc(x)
-        return part.func(*map(scaled, part.args)) if part.is_Add or part.is_Mul else part
-
-    if lower.is_complex or not any(map(_divides_by_erfc, factors)):
-        return None
-    cases = [each for each in factors if isinstance(each, sp.Piecewise)]
-    if 0 < len(cases) <= _MOST_CASES:
-        rest = sp.Mul(*(each for each in factors if each is not cases[0]))
-        return sp.Piecewise(*((value * rest, condition) for value, condition in cases[0].args))
-    for divisor in (each for each in factors if each.is_Pow and _divides_by_erfc(each)):
-        terms = sp.Add.make_args(whole := scaled(divisor.base))
-        decays = {sp.Mul(*(x for x in sp.Mul.make_args(term) if isinstance(x, sp.exp))) for term in terms}
-        if whole == divisor.base or len(decays) > 1 or (decay := decays.pop()) == 1:
-            continue
-        below = sp.Add(*(term / decay for term in terms))
-        return sp.Mul(*(each for each in factors if each is not divisor), (decay * below) ** divisor.exp)
-    return None
-
-
-def _divides_by_erfc(factor: sp.Expr) -> bool:
-    if isinstance(factor, sp.Piecewise):
-        return any(_divides_by_erfc(each) for value, _ in factor.args for each in sp.Mul.make_args(value))
-    if not (factor.is_Pow and factor.exp.is_Integer and factor.exp < 0):
-        return False
-    terms = sp.Add.make_args(factor.base)
-    return any(isinstance(each, sp.erfc) for term in terms for each in sp.Mul.make_args(term))
 
 
 def _with_exponential_inside(lower: Lowering, factors: Sequence[sp.Expr]) -> sp.Expr | None:
@@ -237,8 +214,10 @@ def _logarithm(lower: Lowering, factor: _Factor) -> tuple[Node, Node]:
     if isinstance(wide, sp.binomial):
         return graph.helper("_log_binomial", *map(lower, wide.args)), graph.call("sign", factor.value)
     if wide is None:
-        value = factor.value
-        return graph.call("log", abs(value)), one if value.low >= 0 else graph.call("sign", value)
+        value, shift = scaled(factor.value)
+        return graph.call("log", abs(value)) + shift, one if factor.value.low >= 0 else graph.call(
+            "sign", value
+        )
     base, exponent = lower(wide.base), lower(wide.exp)
     size, sign = logarithm(lower, wide.base), one
     if base.low < 0:
