@@ -51,8 +51,12 @@ def integrate(function: Function, lower: Number, upper: Number) -> Number:
 def _support(function: Function) -> list[arb]:
     """Ends of panels that cover all of the integrand that matters."""
     tolerance = arb(2) ** (_GUARD_BITS // 2 - ctx.prec)
-    sizes = {y: abs(function(arb(y)).mid()) for y in range(-48, 49, 2)}
+    values = {y: function(arb(y)) for y in range(-48, 49, 2)}
+    sizes = {y: abs(value.mid()) for y, value in values.items()}
+    summit = max(values, key=lambda y: abs(values[y]).abs_lower())
     for direction in (-1, 1):
+        size_of = _tail_sizes(abs(values[summit]).abs_lower())
+        sizes |= {y: size_of(values[y]) for y in range(summit, 49 * direction, 2 * direction)}
         y, width = 48 * direction, 4
         while sizes[y] > tolerance * max(sizes.values()) or (
             not any(map(_is_positive, sizes.values())) and abs(y) < 700
@@ -62,7 +66,7 @@ def _support(function: Function) -> list[arb]:
                 raise EvaluationError(
                     "An integral in the formula diverges, or converges too slowly to evaluate."
                 )
-            sizes[y] = abs(function(arb(y)).mid())
+            sizes[y] = size_of(function(arb(y)))
     if not all(size.is_finite() for size in sizes.values()):
         raise Undecided
     points, peak = sorted(sizes), max(sizes.values())
@@ -74,6 +78,23 @@ def _support(function: Function) -> list[arb]:
         if sizes[y] > peak / 1000 or y - ends[-1] >= 16:
             ends.append(y)
     return [arb(y) for y in (*ends, points[-1])]
+
+
+def _tail_sizes(peak: arb) -> Callable[[Number], arb]:
+    """The size of each value on the way out from ``peak``.
+
+    A tail such as u·(1 − tanh u) sinks into rounding noise, which then grows. Once it has sunk far below the
+    peak, noise counts for nothing.
+    """
+    has_sunk = False
+
+    def size_of(value: Number) -> arb:
+        nonlocal has_sunk
+        is_noise = value.is_finite() and value.contains(0)
+        has_sunk |= is_noise and bool(abs(value) < peak * arb(2) ** (-ctx.prec // 2))
+        return arb(0) if is_noise and has_sunk else abs(value.mid())
+
+    return size_of
 
 
 def _is_positive(size: arb) -> bool:

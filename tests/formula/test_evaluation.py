@@ -91,3 +91,9 @@ def test_against_sympy(value):
 def test_errors_name_the_cause(formula, values, error, words):
     with pytest.raises(error, match=words):
         sr.Formula(formula).evaluate(values)
+
+
+def test_a_tail_that_cancels_to_noise_is_integrated():
+    u = sp.Symbol("u", positive=True)
+    value = sr.Formula(sp.Integral(u * (1 - sp.tanh(u)), (u, 0, sp.oo))).evaluate(digits=20)
+    assert abs(value - sp.pi**2 / 24) < 1e-19
