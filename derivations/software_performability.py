@@ -264,7 +264,7 @@ paper.section("The tasks")
 paper.text(
     r"A task needs a time $Y$ and has a deadline $T_r$, both gamma distributed. It is completed, with "
     r"probability $\beta_n$, if $Y$ ends before the deadline and before the system fails. The last factor "
-    r"of (19) is the regularized incomplete beta function $I_x(\nu_Y, \nu_T)$, with $x$ its last argument."
+    r"of (19) is the regularized incomplete beta function."
 )
 uptime = sr.system_lifetime(sr.series("software", "hardware"), {"software": software, "hardware": hardware})
 hazard = paper.formula("h_n^{sys}", sp.simplify(uptime.hazard(t).expr))

@@ -237,6 +237,8 @@ class Arranger(Namer):
             arguments = ordered_terms(arguments)
         if name == "harmonic" and len(arguments) == 1 and "H" not in self._stems:
             return letter("H", self.node(arguments[0]))
+        if name == "betainc_regularized" and arguments[2] == 0 and "I" not in self._stems:
+            return Node("call", (letter("I", self.node(arguments[3])), *map(self.node, arguments[:2])))
         stem = _LETTERS.get((name, len(arguments)))
         if stem and stem not in self._stems:
             return Node("call", (letter(stem), *map(self.node, arguments)))

@@ -39,6 +39,9 @@ class Lookup:
         is_harmonic = name.kind == "name" and name.text == "H" and len(name.children[0].children) == 1
         if is_harmonic and arguments is None and not (self.scope.has_stem("H") or self.scope.is_open):
             return self._value(Node("function", name.children[0].children, "harmonic", name.span), at)
+        is_beta = name.kind == "name" and name.text == "I" and len(name.children[0].children) == 1
+        if is_beta and arguments is not None and len(arguments) == 2 and not self.scope.has_stem("I"):
+            return sp.betainc_regularized(*arguments, 0, self._value(name.children[0].children[0], at))
         if (
             self.scope.is_open
             and arguments is None

@@ -62,6 +62,7 @@ READINGS = {
     r"n!/[(n-2)!2!]": sp.factorial(n) / sp.factorial(n - 2) / 2,
     r"\max\{1, \lceil p \rceil\} + |p - |q-1||": sp.Max(1, sp.ceiling(p)) + abs(p - abs(q - 1)),
     r"\Gamma(1+1/p) H_n": sp.gamma(1 + 1 / p) * sp.harmonic(n),
+    r"I_{1-p}(n, 2)": sp.betainc_regularized(n, 2, 0, 1 - p),
     r"\int_0^t \bar{G}(u) dF_0(u)": sp.Integral((1 - G(u)) * F(u).diff(u), (u, 0, t)),
     r"\int_0^t 1 - u \,\mathrm{d}u + p": sp.Integral(1 - u, (u, 0, t)) + p,
     r"\int_1^t \frac{du}{u}": sp.Integral(1 / u, (u, 1, t)),
