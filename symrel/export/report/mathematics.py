@@ -93,14 +93,22 @@ def text_width(text: Text) -> float:
     return sum(latex_width(span.content if span.is_math else _text(span.content)) for span in text)
 
 
-def displayed(value: Any, setting: Setting, left: str = "", like: Display | None = None) -> Iterator[Block]:
-    """``left = value`` in lines that fit, numbered as ``like`` is, and then its definitions."""
+def displayed(
+    value: Any, setting: Setting, left: str = "", like: Display | None = None, defined: set[Any] | None = None
+) -> Iterator[Block]:
+    """``left = value`` in lines that fit, numbered as ``like`` is, and then its definitions.
+
+    ``defined`` holds the definitions of the formula just above. If they are all the same, none is repeated.
+    """
     layout = typeset(value, left=left, width=setting.width, taken=setting.taken)
 
     def display(lines: Sequence[str], model: Display) -> Display:
         return replace(model, lines=tuple(lines), is_wide=max(map(latex_width, lines)) > setting.width)
 
     yield display(layout.lines, like or Display(()))
-    if layout.where:
+    own, defined = set(map(tuple, layout.where)), set() if defined is None else defined
+    if not own <= defined:
+        defined.clear()
+        defined.update(own)
         yield Paragraph(words("where"), continues=True)
         yield from (display(lines, Display((), is_numbered=False)) for lines in layout.where)

@@ -157,8 +157,9 @@ def _state_model(model: StateModel, caption: Caption, setting: Setting) -> Itera
     # Entries that need several lines each would bury the model; the derivation can show them as formulas.
     if long and all(labels[pair].width * POINTS_PER_CENTIMETRE < 0.8 * setting.width for pair in long):
         yield Paragraph(words("The transitions shown by name are"))
+        defined: set[Any] = set()
         for pair, name in long.items():
-            yield from displayed(transitions[pair], setting, name, Display((), is_numbered=False))
+            yield from displayed(transitions[pair], setting, name, Display((), is_numbered=False), defined)
     elif long:
         yield Paragraph(words("The transitions shown by name are too long to list."))
 
