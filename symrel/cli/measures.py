@@ -243,7 +243,7 @@ def _chain_plan(file: ModelFile, request: Request) -> _Plan:
         return chain.first_passage(down()).survival(parameter("t") if time is None else time)
 
     def probabilities() -> Grid:
-        from symrel.cli.probabilities import state_probabilities
+        from symrel.stochastic.state_probabilities import state_probabilities
 
         shares = None if request.is_for_code else state_probabilities(chain, time)
         shares = shares or {state: share({state}) for state in counting(chain.states, "states")}
