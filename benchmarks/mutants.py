@@ -9,7 +9,7 @@ points that the check did not use, agrees; otherwise it counts as wrongly accept
 the first suggestion is an edit, and the claim with that edit, read again from LaTeX, holds. Times are
 processor time for the check and the diagnosis together.
 
-Usage: python benchmarks/mutants.py [--count 300] [--seed 1] [--verbose] [PATH...]
+Usage: python benchmarks/mutants.py [--count 300] [--seed 3] [--verbose] [PATH...]
 """
 
 import argparse
@@ -217,7 +217,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("paths", nargs="*")
     parser.add_argument("--count", type=int, default=300)
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=3)
     parser.add_argument("--verbose", action="store_true", help="show each mutant that is missed or slow")
     options = parser.parse_args()
     draw, pool, seen = Random(options.seed), list(subjects(options.paths)), set()

@@ -1,5 +1,6 @@
 """Each shipped paper verifies, reports and emits. The answers come from an independent calculation."""
 
+import re
 import runpy
 from math import exp
 
@@ -48,6 +49,7 @@ def test_exactly_the_known_errors_are_refuted_and_reported(name):
     assert {outcome.label for outcome in report.outcomes if not outcome.verdict} == REFUTED[name]
     page = to_html(report)
     assert ("Errata" in page) == ("Errata" in to_tex(report)) == bool(REFUTED[name])
+    assert not re.findall(r"<m[io][^>]*>\\[^<]+", page)
     causes = " ".join(cause.text for outcome in report.outcomes for cause in outcome.verdict.causes[:1])
     for words in FOUND_UNAIDED.get(name, ()):
         assert words in causes

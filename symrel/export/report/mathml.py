@@ -13,6 +13,18 @@ _UNESCAPES = {command: character for character, command in ESCAPES.items()}
 _ESCAPE = re.compile("|".join(map(re.escape, _UNESCAPES)))
 _TEXT = re.compile(r"\\text\{((?:\\.|[^\\{}]|\{\})*)\}")
 _FENCES = frozenset("()[]{}|⌈⌉⌊⌋")
+# The converter leaves these as they are after \big, and puts limits at the side after \left.
+_SIZED_FENCES = {
+    r"\{": "{",
+    r"\}": "}",
+    r"\lvert": "|",
+    r"\rvert": "|",
+    r"\lceil": "⌈",
+    r"\rceil": "⌉",
+    r"\lfloor": "⌊",
+    r"\rfloor": "⌋",
+}
+_LIMITS = {"msub": "munder", "msubsup": "munderover"}
 # Stand-ins carry text past the converter, which neither escapes it nor knows TeX's escapes.
 _STAND_IN = re.compile(r"@(\d+)@")
 
@@ -34,8 +46,14 @@ def _serialize(element: Element, texts: list[str]) -> Markup:
     text = html.unescape(element.text or "")
     if element.tag == "mtext":
         text = _STAND_IN.sub(lambda match: texts[int(match[1])].replace(" ", "\N{NO-BREAK SPACE}"), text)
-    if element.tag == "mo" and text in _FENCES and "fence" not in element.attrib:
+    if element.tag == "mo":
+        text = _SIZED_FENCES.get(text, text)
+    if element.tag == "mo" and text in _FENCES and not {"fence", "minsize"} & element.attrib.keys():
         element.attrib.setdefault("stretchy", "false")
+    if element.tag == "mi" and re.fullmatch("[Α-Ω]", text):
+        element.attrib.setdefault("mathvariant", "normal")
+    if element.tag in _LIMITS and html.unescape(element[0].text or "") in ("∑", "∏"):
+        element.tag = _LIMITS[element.tag]
     if element.tag == "mo" and text == "/":
         element.attrib.update(lspace="0", rspace="0")
     attributes = Markup().join(Markup(' {}="{}"').format(*item) for item in element.attrib.items())
