@@ -6,16 +6,17 @@ Mutants that cannot be read, such as one with a subscript that names nothing, ar
 
 A mutant that is not refuted is left out as still true only if sympy's own evaluation, at 40 digits and at
 points that the check did not use, agrees; otherwise it counts as wrongly accepted. A mutant is restored if
-the first suggestion is an edit, and the claim with that edit, read again from LaTeX, holds. Times are
-processor time for the check and the diagnosis together.
+the first suggestion is an edit to a side, and the claim with that edit, read again from LaTeX, holds. Times
+are processor time for the check and the diagnosis together.
 
-Usage: python benchmarks/mutants.py [--count 300] [--seed 3] [--verbose] [PATH...]
+Usage: python benchmarks/mutants.py [--count 600] [--seed 4] [--verbose] [PATH...]
 """
 
 import argparse
 import time
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from random import Random
 from statistics import median
@@ -177,13 +178,22 @@ def is_still_true(claim: Claim) -> bool:
     return True
 
 
-def is_restored(subject: Subject, side: Side, verdict: Verdict) -> bool:
+def is_restored(subject: Subject, side: Side, mutant: Claim, verdict: Verdict) -> bool:
     if not verdict.causes or not verdict.causes[0].repaired:
         return False
-    try:
-        return bool(checking.check_cases(subject.rewritten(side, verdict.causes[0].repaired)))
-    except SymrelError:
-        return False
+    repaired = verdict.causes[0].repaired
+    # Where two printed sides disagree, an edit to either one may mend the equation.
+    mended = [subject.rewritten(side, repaired)]
+    mended += [
+        replace(subject, claim=mutant).rewritten(other, repaired)
+        for other in subject.sides
+        if other is not side
+    ]
+    for claim in mended:
+        with suppress(SymrelError):
+            if checking.check_cases(claim):
+                return True
+    return False
 
 
 def run(subject: Subject, side: Side, latex: str) -> tuple[Result, Verdict] | None:
@@ -197,7 +207,7 @@ def run(subject: Subject, side: Side, latex: str) -> tuple[Result, Verdict] | No
     seconds = time.process_time() - started
     if verdict and is_still_true(claim):
         return None
-    return Result(verdict.status, restored and is_restored(subject, side, verdict), seconds), verdict
+    return Result(verdict.status, restored and is_restored(subject, side, claim, verdict), seconds), verdict
 
 
 def row(name: str, results: list[Result]) -> str:
@@ -216,8 +226,8 @@ def row(name: str, results: list[Result]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("paths", nargs="*")
-    parser.add_argument("--count", type=int, default=300)
-    parser.add_argument("--seed", type=int, default=3)
+    parser.add_argument("--count", type=int, default=600)
+    parser.add_argument("--seed", type=int, default=4)
     parser.add_argument("--verbose", action="store_true", help="show each mutant that is missed or slow")
     options = parser.parse_args()
     draw, pool, seen = Random(options.seed), list(subjects(options.paths)), set()

@@ -26,7 +26,7 @@ from symrel.verify.deciding import decide_equivalence
 from symrel.verify.diagnosis import diagnose_condition
 from symrel.verify.domains import solved
 from symrel.verify.entries import Claim
-from symrel.verify.links import decide_link
+from symrel.verify.links import decide_link, looks_false
 from symrel.verify.sets import decide_sets, is_collection
 from symrel.verify.statements import (
     Link,
@@ -133,7 +133,7 @@ def _relations(claim: Claim) -> list[tuple[Link, Sequence[sp.Rel]]]:
         found.append((mapped(link, partial(settled, at=at)) if at else link, conditions))
         return Verdict("undecided", "")
 
-    deque(_verdicts(claim, note), maxlen=0)
+    deque(_verdicts(replace(claim, options={**claim.options, "is_lenient": True}), note), maxlen=0)
     return found
 
 
@@ -187,7 +187,10 @@ class _Case:
         others += list(self._domain) if isinstance(self._domain, Mapping | list | tuple) else [self._domain]
         known = [each for each in others if isinstance(each, Formula | sp.Basic | sp.FunctionClass)]
         is_open = not self._claim.names and all(isinstance(side, str) for side in self._sides)
-        return Vocabulary([*given, *known], self._claim.names, is_open)
+        vocabulary = Vocabulary([*given, *known], self._claim.names, is_open)
+        vocabulary.is_lenient = bool(self._claim.options.get("is_lenient"))
+        vocabulary.earlier = self._claim.earlier
+        return vocabulary
 
     def verdicts(self) -> Iterator[tuple[Mapping[str, Any], Verdict]]:
         *first, last = self._sides
@@ -276,8 +279,14 @@ class _Case:
         sources = [side.formula for link in links for side in (link.left, link.right)]
         at, conditions = self._setting(indices, printed, sources)
         verdicts = []
-        for place, link in enumerate(links, start=1):
-            link = mapped(link, lambda side: _under(side, sources)) if len(links) > 1 else link
+        links = [
+            mapped(link, lambda side: _under(side, sources)) if len(links) > 1 else link for link in links
+        ]
+        numbered = list(enumerate(links, start=1))
+        if len(links) > 1 and not self._vocabulary.is_lenient:
+            # A proof of one relation should not hold up the refutation of another.
+            numbered.sort(key=lambda each: not looks_false(each[1], at, conditions))
+        for place, link in numbered:
             verdict = self._judge(replace(link, case=tuple(indices.items())), at, conditions)
             if len(links) > 1 and not verdict:
                 verdict = replace(verdict, reason=f"relation {place} of {len(links)}: {verdict.reason}")

@@ -150,7 +150,8 @@ class Derivation:
         options = {"at": at, "domain": domain, "small": small}
         cases = _cases(label, instances if each is None else each)
         claim = Claim(self._new(label), sides, options, dict(self._names), cases, instances is not None, note)
-        claim = replace(claim, place=_caller())
+        texts = [e.sides[-1] for e in self._entries if isinstance(e, Claim) and isinstance(e.sides[-1], str)]
+        claim = replace(claim, place=_caller(), earlier=tuple(texts[:-4:-1]))
         self._entries.append(claim if correction is None else _corrected(claim, correction))
 
     def table(

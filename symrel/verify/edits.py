@@ -146,14 +146,14 @@ def _shortenings(path: Path, node: Node) -> Iterator[Edit]:
     for index, child in enumerate(node.children):
         rest = joined(node.kind, node.children[:index] + node.children[index + 1 :])
         if node.kind == "sum":
-            yield Edit(1.3 + size(child) / 100, path, rest, "{} should not be there", (*path, index))
+            yield Edit(1.13 + size(child) / 1000, path, rest, "{} should not be there", (*path, index))
         else:
-            yield Edit(1.25 + size(child) / 100, path, rest, "{} has a factor {} too many", path, (child,))
+            yield Edit(1.12 + size(child) / 1000, path, rest, "{} has a factor {} too many", path, (child,))
 
 
 def _renamings(path: Path, node: Node, names: Sequence[Node], cost: float) -> Iterator[Edit]:
     own = head(node)
-    heads = [head(name) for name in names if (name.kind == "call") == (node.kind == "call")]
+    heads = [head(name) for name in names if name.kind in (("call",) if node.kind == "call" else _NAMES)]
     # A new member of a family may take a whole derivation to value, so those wait.
     delays = {other: 0.2 if steps <= 1 else 0.27 + steps / 100 for steps, other in _rescripted(own)}
     delays |= {other: (other.text != own.text) / 20 + (not is_letter(other)) / 100 for other in heads}
@@ -196,7 +196,7 @@ def _rescripted(name: Node) -> Iterator[tuple[int, Node]]:
             for each in sorted(spellings | {text[::-1]}):
                 steps = sum(abs(int(a) - int(b)) for a, b in zip(each, text, strict=True))
                 yield 1 if each == text[::-1] else steps, name.replaced(path, Node("number", text=each))
-        elif path and part.kind == "name" and part.children == (NOTHING, NOTHING) and part.text in "ijklmn":
+        elif path and part.kind == "name" and part.children == (NOTHING, NOTHING) and part.text in "ijklmnxy":
             yield from ((1, name.replaced(path, plus(part, number(step)))) for step in (1, -1))
         elif part.kind == "sum":
             yield from ((1, name.replaced(path, edit.new)) for edit in _shortenings(path, part))

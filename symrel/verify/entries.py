@@ -77,6 +77,8 @@ class Claim:
     correction: Claim | None = None
     # The file and line that state it, for errors.
     place: str = ""
+    # The texts of the claims just before it, which often hold what it lacks.
+    earlier: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,13 +22,18 @@ from symrel.verify.probing import is_arithmetic, lineage
 _MOST_PIECES, _MOST_ANALOGUES = 30, 120
 
 
-def guessed_edits(tree: Node, names: Sequence[Node], beside: Sequence[Node] = ()) -> Iterator[Edit]:
-    """``names``, and parts of the sides ``beside``, may be what is missing."""
+def guessed_edits(
+    tree: Node, names: Sequence[Node], beside: Sequence[Node], *, is_inside: bool = True
+) -> Iterator[Edit]:
+    """Edits to the parts inside sums and calls, or else to those outside.
+
+    ``names``, and parts of the sides ``beside``, may be what is missing.
+    """
     letters = [name for name in names if name.kind != "call" or len(name.children) > 1]
     pieces = [piece for piece in _pieces([tree, *beside]) if piece not in names][:_MOST_PIECES]
     for path, node in tree.walk():
         above = lineage(tree, path)[:-1]
-        if all(map(is_arithmetic, above)) or is_in_name(above, path):
+        if not above or all(map(is_arithmetic, above)) == is_inside or is_in_name(above, path):
             continue
         parent = above[-1]
         yield from _numbers(path, node, least=int(parent.kind not in ("range", "integral", "call")))
@@ -53,6 +58,8 @@ def guessed_edits(tree: Node, names: Sequence[Node], beside: Sequence[Node] = ()
         yield from _factors(path, node, [number(2), *letters], 1.45 + delay)
         yield from _factors(path, node, pieces, 1.55 + delay)
         if parent.kind in OPERATORS:
+            indexed = [each for each in letters if not is_letter(each) and each not in node.parts()]
+            yield from _factors(path, node, indexed[:_MOST_PIECES] * (node.kind not in OPERATORS), 1.34)
             yield from _factors(path, node, _powers(parent, letters), 1.44)
             alike = [other for factor in node.children for other in neighbours(factor, 2)]
             yield from _factors(path, node, alike[:_MOST_PIECES], 1.57)

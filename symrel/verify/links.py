@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
@@ -11,19 +12,25 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symrel.errors import InputError
+from symrel.errors import InputError, SymrelError
 from symrel.formula.formula import recipe_of
 from symrel.formula.steps import parts
 from symrel.verify.approximation import decide_approximation, small_symbols
 from symrel.verify.deciding import ALLOWED, decide, limited
 from symrel.verify.diagnosis import diagnose
 from symrel.verify.entries import Cell
+from symrel.verify.patience import within
 from symrel.verify.problem import Problem
+from symrel.verify.proving import SYMPY_FAILURES
 from symrel.verify.slips import parameter_slips
+from symrel.verify.stand_ins import stand_ins
 from symrel.verify.statements import Link, Operand, Relatives, mapped
 from symrel.verify.tables import Reckoner
+from symrel.verify.trial import EQUAL, Trial
 from symrel.verify.values import key_of, numbers_in, prepared, settled
 from symrel.verify.verdict import Verdict
+
+_GLANCE_SECONDS = 0.3
 
 
 def decide_link(
@@ -46,6 +53,20 @@ def decide_link(
     if verdict.status != "refuted":
         return verdict
     return replace(verdict, _diagnose=partial(diagnose, link, problem, verdict, relatives))
+
+
+def looks_false(link: Link, at: Mapping[Any, Any], conditions: Sequence[sp.Rel]) -> bool:
+    """Whether a glance at one point shows that an equation fails."""
+
+    def glance() -> bool:
+        own = mapped(link, partial(settled, at=at)) if at else link
+        problem = Problem(own.left.formula, own.right.formula, conditions)
+        trial = Trial(problem, EQUAL, next(stand_ins(problem.left, problem.right)))
+        return not trial.is_costly and bool(trial.at(trial.sampler.simple(1)))
+
+    with suppress(SymrelError, *SYMPY_FAILURES):
+        return link.relation == "=" and link.right.figure is None and bool(within(_GLANCE_SECONDS, glance))
+    return False
 
 
 def _figure(side: Operand, relation: str) -> Decimal | None:

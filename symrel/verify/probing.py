@@ -128,6 +128,18 @@ class Probe:
         return target
 
 
+class TransformProbe(Probe):
+    """``recipe`` gives transforms. These add, and multiply in a convolution, but obey no other arithmetic."""
+
+    def _value(self, node: Node) -> arb:
+        if node.kind in ("sum", "negative", "group", "convolution"):
+            return _combined(node, [*map(self.value, node.children)])
+        return self.of(self._recipe(node, self._indices))
+
+    def value_after(self, tree: Node, path: Path, new: Node) -> arb:
+        return self.value(tree.replaced(path, new))
+
+
 def _combined(node: Node, values: Sequence[arb]) -> arb:
     if node.kind == "sum":
         return sum(values, arb(0))

@@ -158,7 +158,12 @@ class Solver:
 
     def _may_gain_a_term(self, path: Path, node: Node) -> bool:
         parent = lineage(self._tree, path)[-2].kind if path else "group"
-        return node.kind != "group" and (node.kind == "sum" or parent not in ("sum", "negative"))
+        is_coefficient = node.kind == "number" and parent == "product"
+        return (
+            not is_coefficient
+            and node.kind != "group"
+            and (node.kind == "sum" or parent not in ("sum", "negative"))
+        )
 
     def _as_sum(self, value: arb, basis: Sequence[_Product]) -> Node | None:
         numbers = [value, *(self._probes[0].value(joined("product", factors)) for factors in basis)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
@@ -22,7 +23,7 @@ from symrel.notation.scope import Bindings, Scope
 from symrel.notation.tree import OPERATORS, Node, branch, numeral
 from symrel.notation.values import Evaluator
 from symrel.stochastic.convolution import convolve
-from symrel.verify.kinship import kin
+from symrel.verify.kinship import borrowed, kin
 from symrel.verify.patience import within
 
 SIGNS = {"==": "=", "!=": "≠", "<": "<", "<=": "≤", ">": ">", ">=": "≥"}
@@ -64,6 +65,9 @@ class Vocabulary:
     """The names that a pasted claim may use. It keeps the recipes and domains of the formulas behind them."""
 
     def __init__(self, sources: Sequence[Any], names: Mapping[str, Any], is_open: bool = False) -> None:
+        # A side under repair may have no value in some of its cases, and then counts as 0.
+        self.is_lenient = False
+        self.earlier: Sequence[str] = ()
         self._used: list[Formula] = []
         self._wants_closed_forms = False
         sources = [
@@ -117,6 +121,14 @@ class Vocabulary:
             raise AmbiguityError(
                 f"{word} may be a name or the product {'·'.join(word)}. Write {'*'.join(word)} or rename it."
             )
+
+    def kin(self, chain: Chain) -> list[Node]:
+        """What an edit may bring into ``chain``."""
+        trees: list[Node] = []
+        for text in self.earlier:
+            with suppress(InputError):
+                trees += map(chain_tree, self.read(text).chains)
+        return [*borrowed(chain_tree(chain), trees), *kin(chain_tree(chain), self.scope)]
 
     def read(self, text: str) -> Reading:
         """``text``, which may start with its relation sign. Raises ParseError."""
@@ -215,12 +227,13 @@ def _operands(
             return vocabulary.formula(partial(side.value, {**case, **(indices or {})}, tree))
 
         try:
-            operands.append(
-                Operand(
-                    revalue(side.tree), side.tree, revalue, partial(kin, chain_tree(chain), vocabulary.scope)
-                )
-            )
-        except UnknownNameError as fault:
+            operands.append(Operand(revalue(side.tree), side.tree, revalue, partial(vocabulary.kin, chain)))
+        except InputError as fault:
+            if vocabulary.is_lenient and not _is_name(side.tree.bare, isinstance(fault, UnknownNameError)):
+                operands.append(Operand(Formula(0), side.tree, revalue))
+                continue
+            if not isinstance(fault, UnknownNameError):
+                raise
             operands.append(None)
             faults[place] = fault
     return operands, faults

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from random import Random
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -21,15 +23,16 @@ from symrel.verify.deciding import ALLOWED, decide
 from symrel.verify.edits import outer_names
 from symrel.verify.measuring import Point, needs_estimates
 from symrel.verify.patience import within
-from symrel.verify.probing import Probe
+from symrel.verify.probing import Probe, TransformProbe
 from symrel.verify.problem import Problem, symbols_of
 from symrel.verify.proving import SYMPY_FAILURES
-from symrel.verify.sketching import sketch
+from symrel.verify.sketching import transform
 from symrel.verify.stand_ins import StandIn, stand_ins, with_spares
 from symrel.verify.statements import Link, is_short
 from symrel.verify.trial import Trial
 
 _CLOSING_SECONDS = 0.15
+View: TypeAlias = Callable[[sp.Expr], sp.Expr] | None
 
 
 class Workbench:
@@ -50,11 +53,16 @@ class Workbench:
 
     @property
     def bits(self) -> int:
-        return 104 if self.trial.is_costly else 500
+        return 76 if self.trial.is_costly else 500
 
     @cached_property
     def _own(self) -> dict[str, sp.Symbol]:
         return {str(symbol): symbol for symbol in self.trial.region.symbols}
+
+    @property
+    def is_in_time(self) -> bool:
+        """Whether the sides are functions of t."""
+        return "t" in self._own
 
     def _twin(self, symbol: sp.Symbol) -> sp.Expr:
         """A part may have a symbol that cancels in the whole, and any value will do for that."""
@@ -62,29 +70,27 @@ class Workbench:
             return symbol
         return self._own.get(str(symbol), sp.Rational(Random(str(symbol)).randint(1, 400), 1009))
 
-    def probe(self, point: Point, is_sketch: bool = False) -> Probe:
-        return Probe(point, partial(self._recipe, is_sketch=is_sketch))
+    def probe(self, point: Point, view: View = None) -> Probe:
+        """``view`` takes each part to an image that is quicker to evaluate."""
+        return (TransformProbe if view is transform else Probe)(point, partial(self._recipe, view=view))
 
-    def left(self, is_sketch: bool) -> sp.Expr:
+    def left(self, view: View) -> sp.Expr:
         """The side that the written one has to match."""
-        return self._sketched_left if is_sketch else self.trial.left
+        return self._stand_in(view(self.problem.left)) if view else self.trial.left
 
-    @cached_property
-    def _sketched_left(self) -> sp.Expr:
-        return self._stand_in(sketch(self.problem.left))
-
-    def _recipe(self, node: Node, indices: Bindings, is_sketch: bool) -> sp.Expr | None:
-        if indices and not any(part.kind == "event" for part in node.parts()):
-            words = {spelling(part) for part in node.parts() if part.kind in ("name", "text")}
+    def _recipe(self, node: Node, indices: Bindings, view: View) -> sp.Expr | None:
+        if indices and (words := _words(node)) is not None:
             indices = {name: value for name, value in indices.items() if name in words}
-        if (key := (node, is_sketch, *indices.items())) not in self._recipes:
+        if (key := (node, view, *indices.items())) not in self._recipes:
             try:
                 recipe = recipe_of(self._revalue(node, indices))
-                recipe = with_spares(self._stand_in(sketch(recipe) if is_sketch else recipe))
+                recipe = with_spares(self._stand_in(view(recipe) if view else recipe))
                 twins = {s: own for s in symbols_of(recipe) if (own := self._twin(s)) != s}
                 recipe = substitute(recipe, twins) if twins else recipe
                 # A name that takes a quadrature is not meant in a claim that takes none.
-                self._recipes[key] = recipe if self.trial.is_costly or not _is_costly(recipe) else None
+                self._recipes[key] = (
+                    recipe if (self.trial.is_costly and not view) or not _is_costly(recipe) else None
+                )
             except (SymrelError, KeyError, *SYMPY_FAILURES):
                 # A trial edit may be nonsense, such as a name with no stand-in or a sum over a number.
                 self._recipes[key] = None
@@ -118,7 +124,7 @@ class Workbench:
         with suppress(SymrelError):
             closed = within(_CLOSING_SECONDS, lambda: self.link.left.formula.expr)
         if closed is not None and is_short(closed):
-            atoms = [part for part in parts(closed) if isinstance(part, sp.Indexed | sp.exp)]
+            atoms = [part for part in parts(closed) if _is_atom(part)]
             members = {
                 atom: sp.Symbol(f"{atom.base}_{atom.indices[0]}")
                 for atom in atoms
@@ -135,6 +141,19 @@ class Workbench:
             return bool(decide(problem, ALLOWED[self.link.relation], is_hasty=True))
         except (SymrelError, *SYMPY_FAILURES):
             return False
+
+
+@lru_cache(maxsize=4096)
+def _words(node: Node) -> frozenset[str] | None:
+    """The names in ``node``; None if it has an event, whose letters are only text."""
+    if any(part.kind == "event" for part in node.parts()):
+        return None
+    return frozenset(spelling(part) for part in node.parts() if part.kind in ("name", "text"))
+
+
+def _is_atom(part: sp.Basic) -> bool:
+    kinds = sp.Indexed | sp.exp | sp.factorial | sp.binomial
+    return isinstance(part, kinds) or (part.is_Pow and not part.exp.is_number)
 
 
 def _is_costly(recipe: sp.Expr) -> bool:

@@ -58,6 +58,31 @@ def test_the_subject_of_a_claim_is_never_offered_as_its_repair():
     assert not any("D₁" in cause.text for cause in paper.verify()["(1)"].causes)
 
 
+def test_a_slip_in_a_convolution_is_found_by_its_transform():
+    paper = sr.Derivation("Stages")
+    paper.define("F_n(t)", lambda n: sr.Erlang(n, lam).cdf(t))
+    paper.define("t", t)
+    paper.claim("(1)", sr.Erlang(5, lam).cdf(t), r"F_2(t) \ast F_4(t)")
+    assert paper.verify()["(1)"].causes[0].text.endswith(("F₂ should be F₁", "F₄ should be F₃"))
+
+
+def test_a_missing_factor_is_borrowed_from_the_claim_before():
+    paper = sr.Derivation("Neighbours")
+    paper.define("p", p)
+    weighted = {m: sum(sp.log(j + p) * j**m for j in (1, 2, 3)) for m in (1, 2)}
+    paper.claim("(1)", weighted[1], r"\sum_{j=1}^3 j \ln(j + p)")
+    paper.claim("(2)", weighted[2], r"\sum_{j=1}^3 j^2")
+    assert paper.verify()["(2)"].causes[0].text == "the summand, j², lacks a factor ln(j + p)"
+
+
+def test_a_slip_that_leaves_a_later_case_without_a_value_is_found():
+    paper = sr.Derivation("Cases")
+    for index in (0, 1, 2):
+        paper.define(f"c_{index}", p**index)
+    paper.claim("(1)", lambda i: 2 * p ** (i + 1), "2 c_{i+2}", each={"i": [0, 1]})
+    assert paper.verify()["(1)"].causes[0].repaired == "2 c_{i + 1}"
+
+
 def texts(verdict, kind):
     return [cause.text for cause in verdict.causes if cause.kind == kind]
 
