@@ -172,6 +172,8 @@ def is_still_true(claim: Claim) -> bool:
         sampler._random = Random(0)
         for point in sampler.scattered(3 if left.has(sp.Integral) or right.has(sp.Integral) else 12):
             a, b = (side.subs(point).doit(integrals=False).evalf(40) for side in (left, right))
+            if not (a.is_comparable and b.is_comparable):
+                return False
             sign = 0 if abs(a - b) <= (abs(a) + abs(b) + 1) * 1e-25 else int(sp.sign(a - b))
             if sign not in (allowed[0] if allowed else {0}):
                 return False

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from symrel.notation.plain import to_plain
-from symrel.notation.tree import NOTHING, ONE, OPERATORS, Node, Path, is_letter, joined
+from symrel.notation.tree import ONE, OPERATORS, Node, Path, is_letter, joined
 from symrel.verify.places import place
 from symrel.verify.probing import is_arithmetic, lineage
 
@@ -196,7 +196,7 @@ def _rescripted(name: Node) -> Iterator[tuple[int, Node]]:
             for each in sorted(spellings | {text[::-1]}):
                 steps = sum(abs(int(a) - int(b)) for a, b in zip(each, text, strict=True))
                 yield 1 if each == text[::-1] else steps, name.replaced(path, Node("number", text=each))
-        elif path and part.kind == "name" and part.children == (NOTHING, NOTHING) and part.text in "ijklmnxy":
+        elif path and is_letter(part) and part.text in "ijklmnxy" and lineage(name, path)[-2].kind != "sum":
             yield from ((1, name.replaced(path, plus(part, number(step)))) for step in (1, -1))
         elif part.kind == "sum":
             yield from ((1, name.replaced(path, edit.new)) for edit in _shortenings(path, part))
