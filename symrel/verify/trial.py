@@ -113,6 +113,11 @@ class Trial:
                 if found and (holds := self._holds(found, point, bits)) is not None:
                     return found, holds
         except ZeroDivisionError:
+            if self._is_left_out(point):
+                self.obstacle, self.has_gaps = (
+                    f"{place_of(self._shown(point))}none of the cases applies",
+                    True,
+                )
             self.obstacle = self.obstacle or "a side divides by zero"
             return None, None
         except SymrelError as error:
@@ -124,6 +129,20 @@ class Trial:
             "rounding errors swamp the values" if found else "a side has no value"
         )
         return found, None
+
+    def _is_left_out(self, point: Point) -> bool:
+        """Whether a side given by cases is silent around ``point``. A border or a negative value may be."""
+        if not all(value.is_positive for value in point.values()):
+            return False
+        nearby = {
+            symbol: value if symbol in self.region.integers else value * (1 - sp.Rational(place, 10007))
+            for place, (symbol, value) in enumerate(point.items(), start=1)
+        }
+        sides = [side for side in (self.left, self.right) if isinstance(side, sp.Piecewise)]
+        return any(all(condition.subs(nearby) == sp.false for _, condition in side.args) for side in sides)
+
+    def _shown(self, point: Point) -> dict[str, object]:
+        return {**self._stand_in.shown, **{str(symbol): value for symbol, value in point.items()}}
 
     def _holds(self, found: Measurement, point: Point, bits: int) -> bool | None:
         if self._allowed != EQUAL and not found.is_real:
@@ -197,7 +216,7 @@ class Trial:
             reason = f"both sides are about {texts[0]}, but they differ by {as_text(as_float(found.gap, 3))}"
         elif not found.sign:
             reason = f"both sides are {texts[0]}"
-        shown = {**self._stand_in.shown, **{str(symbol): value for symbol, value in point.items()}}
+        shown = self._shown(point)
         values = tuple(as_float(side, 60 if is_close else 20) for side in (found.left, found.right))
         how = " (by numerical estimates, at two precisions)" if found.is_estimate else ""
         return Verdict("refuted", f"{place_of(shown)}{reason}{how}", point=shown, values=values)

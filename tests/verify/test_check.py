@@ -213,3 +213,11 @@ def test_a_probability_in_a_limit_is_not_taken_for_a_whole_number():
 def test_a_backslash_that_python_swallowed_is_named(text, command):
     with pytest.raises(ParseError, match=f"backslash of .{command} .* raw string"):
         sr.check(sp.Symbol("eta"), text)
+
+
+def test_cases_that_leave_out_part_of_the_domain_are_not_accepted():
+    derived = sp.Piecewise((1 / t, u <= t), (0, True))
+    cases = r"\begin{cases} 1/t & (%d \le u \le t) \\ 0 & (u > t) \end{cases}"
+    assert sr.check(derived, cases % 0)
+    verdict = sr.check(derived, cases % 3)
+    assert verdict.status == "undecided" and "none of the cases applies" in verdict.reason
