@@ -115,9 +115,9 @@ def on_threads(count, function, *values):
     return function(*values)
 
 
-def least_times(functions, values, clock):
+def least_times(functions, values, clock, rounds=10):
     times = dict.fromkeys(functions, np.inf)
-    for _ in range(5):
+    for _ in range(rounds):
         for name, function in functions.items():
             stop = clock() + 0.06
             while (start := clock()) < stop:
@@ -161,7 +161,8 @@ def measure(formula, ranges, folder):
     threaded = {name: functions[name] for name in ("one", "two") if name in functions}
     functions.pop("two", None)
     times = {"c": np.nan} | least_times(functions, values, time.thread_time)
-    elapsed = {"two": np.nan} | least_times(threaded, values, time.perf_counter)
+    # On a virtual machine the second core is not always free, so this takes more rounds.
+    elapsed = {"two": np.nan} | least_times(threaded, values, time.perf_counter, rounds=60)
     times["threads"] = elapsed["one"] / elapsed["two"]
     large = inputs(ranges, MEMORY_POINTS)
     memory = max(extra_megabytes(function, large) for function in (ours, compiled))
