@@ -89,8 +89,6 @@ def test_users_text_stays_text_in_html(awkward):
 
 @needs_tex
 def test_users_text_stays_text_in_a_pdf_that_fits_the_page(awkward):
-    if subprocess.run(["kpsewhich", "CJKutf8.sty"], capture_output=True, check=False).returncode:
-        pytest.skip("TeX's Japanese support is not installed")
     pdf, warnings = compile_pdf((awkward / "r.tex").read_text(encoding="utf-8"))
     assert [warning for warning in warnings if "Overfull" in warning] == []
     if shutil.which("pdftotext"):

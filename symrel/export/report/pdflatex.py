@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 from symrel.errors import MissingToolError, SymrelError
 
+_JAPANESE = "latex-cjk-common latex-cjk-japanese-wadalab"
 _INSTALL = (
     "On Debian or Ubuntu: apt-get install texlive-latex-recommended texlive-pictures lmodern "
-    "(and latex-cjk-japanese-wadalab for Japanese text). Elsewhere, install TeX Live, MacTeX or MiKTeX. "
+    f"(and {_JAPANESE} for Japanese text). Elsewhere, install TeX Live, MacTeX or MiKTeX. "
     "A .tex or .html report needs none of this."
 )
 _SECONDS = 300
@@ -65,7 +66,7 @@ def compile_pdf(source: str) -> Compiled:
                 break
         warnings = re.findall(r"^Overfull \\[hv]box.*", log, re.M)
         if "symrel: no Japanese fonts" in log:
-            warnings.append("Japanese text shows as code points: install latex-cjk-japanese-wadalab.")
+            warnings.append(f"Japanese text shows as code points: install {_JAPANESE}.")
         return Compiled(Path(folder, "report.pdf").read_bytes(), warnings)
 
 
