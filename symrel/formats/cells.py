@@ -121,10 +121,11 @@ def _decimal_mark(numeral: str) -> str | None:
 
 
 def check_names(places: Mapping[str, str], what: str) -> None:
-    """Refuse two names that are likely to be one, such as Up and up, or 1 and 1.0."""
+    """Refuse two names that are likely to be one, such as "Up" and "up.", or 1 and 1.0."""
     spellings: dict[str, list[str]] = {}
     for name in places:
         key = re.sub(r"^(\d+)[.,]0+$", r"\1", name.translate(_TYPOGRAPHY)).casefold()
+        key = re.sub(r"(?<=[^\W\d]{2})\.$", "", key)
         spellings.setdefault(key, []).append(name)
     for key, names in spellings.items():
         # States such as AB, Ab and aB tell by their case which units work.

@@ -94,6 +94,7 @@ def test_rates_are_formulas_and_names_are_plain(load_text):
         (CLEAN + "up,down,1", "line 4: .* given twice, first on line 2"),
         (CLEAN + "up,up,1", "line 4: .* to itself"),
         (CLEAN + "Up,gone,1", "line 4: 'Up' and 'up' .* one state or two"),
+        (CLEAN + "down.,gone,1", "line 4: 'down.' and 'down' .* one state or two"),
         (CLEAN.replace("rate", "rte"), "unclear what the column 'rte' holds"),
         (CLEAN.replace("rate", "rate,Rate"), "all mean 'rate'"),
         (CLEAN.partition("\n")[2], "line 1: no header is found"),
