@@ -133,7 +133,7 @@ def _relations(claim: Claim) -> list[tuple[Link, Sequence[sp.Rel]]]:
         found.append((mapped(link, partial(settled, at=at)) if at else link, conditions))
         return Verdict("undecided", "")
 
-    deque(_verdicts(replace(claim, options={**claim.options, "is_lenient": True}), note), maxlen=0)
+    deque(_verdicts(replace(claim, is_under_repair=True), note), maxlen=0)
     return found
 
 
@@ -187,10 +187,8 @@ class _Case:
         others += list(self._domain) if isinstance(self._domain, Mapping | list | tuple) else [self._domain]
         known = [each for each in others if isinstance(each, Formula | sp.Basic | sp.FunctionClass)]
         is_open = not self._claim.names and all(isinstance(side, str) for side in self._sides)
-        vocabulary = Vocabulary([*given, *known], self._claim.names, is_open)
-        vocabulary.is_lenient = bool(self._claim.options.get("is_lenient"))
-        vocabulary.earlier = self._claim.earlier
-        return vocabulary
+        claim = self._claim
+        return Vocabulary([*given, *known], claim.names, is_open, claim.earlier, claim.is_under_repair)
 
     def verdicts(self) -> Iterator[tuple[Mapping[str, Any], Verdict]]:
         *first, last = self._sides
@@ -283,7 +281,7 @@ class _Case:
             mapped(link, lambda side: _under(side, sources)) if len(links) > 1 else link for link in links
         ]
         numbered = list(enumerate(links, start=1))
-        if len(links) > 1 and not self._vocabulary.is_lenient:
+        if len(links) > 1 and not self._claim.is_under_repair:
             # A proof of one relation should not hold up the refutation of another.
             numbered.sort(key=lambda each: not looks_false(each[1], at, conditions))
         for place, link in numbered:

@@ -79,6 +79,8 @@ class Claim:
     place: str = ""
     # The texts of the claims just before it, which often hold what it lacks.
     earlier: tuple[str, ...] = ()
+    # Whether its relations are only being gathered for a repair, and not checked.
+    is_under_repair: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""Edits to the parts inside a sum, an integral or a call, whose values cannot be solved for."""
+"""Edits that are guessed, for parts whose values cannot be solved for, as inside a sum or a call."""
 
 from __future__ import annotations
 

@@ -105,9 +105,10 @@ class Repair:
             (found if is_telling else plain).append((probe, target))
             if len(found) == 2:
                 break
+        left = first.left(view)
         for point in points + first.points:
             probe = first.probe(point, view)
-            found.append((probe, probe.of(first.left(view))))
+            found.append((probe, probe.of(left)))
         found += plain[:1]
         return [probe for probe, _ in found], [target for _, target in found]
 

@@ -64,10 +64,17 @@ Relatives: TypeAlias = Callable[[], Sequence[tuple[Link, Sequence[sp.Rel]]]]
 class Vocabulary:
     """The names that a pasted claim may use. It keeps the recipes and domains of the formulas behind them."""
 
-    def __init__(self, sources: Sequence[Any], names: Mapping[str, Any], is_open: bool = False) -> None:
+    def __init__(
+        self,
+        sources: Sequence[Any],
+        names: Mapping[str, Any],
+        is_open: bool = False,
+        earlier: Sequence[str] = (),
+        is_lenient: bool = False,
+    ) -> None:
         # A side under repair may have no value in some of its cases, and then counts as 0.
-        self.is_lenient = False
-        self.earlier: Sequence[str] = ()
+        self.is_lenient = is_lenient
+        self._earlier = earlier
         self._used: list[Formula] = []
         self._wants_closed_forms = False
         sources = [
@@ -125,10 +132,11 @@ class Vocabulary:
     def kin(self, chain: Chain) -> list[Node]:
         """What an edit may bring into ``chain``."""
         trees: list[Node] = []
-        for text in self.earlier:
+        for text in self._earlier:
             with suppress(InputError):
                 trees += map(chain_tree, self.read(text).chains)
-        return [*borrowed(chain_tree(chain), trees), *kin(chain_tree(chain), self.scope)]
+        own = chain_tree(chain)
+        return [*borrowed(own, trees), *kin(own, self.scope)]
 
     def read(self, text: str) -> Reading:
         """``text``, which may start with its relation sign. Raises ParseError."""

@@ -114,10 +114,8 @@ class Trial:
                     return found, holds
         except ZeroDivisionError:
             if self._is_left_out(point):
-                self.obstacle, self.has_gaps = (
-                    f"{place_of(self._shown(point))}none of the cases applies",
-                    True,
-                )
+                self.obstacle = f"{place_of(self._shown(point))}none of the cases applies"
+                self.has_gaps = True
             self.obstacle = self.obstacle or "a side divides by zero"
             return None, None
         except SymrelError as error:

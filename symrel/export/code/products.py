@@ -215,9 +215,8 @@ def _logarithm(lower: Lowering, factor: _Factor) -> tuple[Node, Node]:
         return graph.helper("_log_binomial", *map(lower, wide.args)), graph.call("sign", factor.value)
     if wide is None:
         value, shift = scaled(factor.value)
-        return graph.call("log", abs(value)) + shift, one if factor.value.low >= 0 else graph.call(
-            "sign", value
-        )
+        size = graph.call("log", abs(value)) + shift
+        return size, one if factor.value.low >= 0 else graph.call("sign", value)
     base, exponent = lower(wide.base), lower(wide.exp)
     size, sign = logarithm(lower, wide.base), one
     if base.low < 0:
