@@ -14,6 +14,7 @@ from flint import arb
 from symrel.algebra.rational import atoms_of
 from symrel.algebra.zero import is_zero
 from symrel.errors import SymrelError
+from symrel.formula.steps import parts
 from symrel.notation.plain import to_plain
 from symrel.verify.measuring import Measurement, Point, as_float, as_text, measure, needs_estimates
 from symrel.verify.patience import Allowance, within
@@ -129,15 +130,15 @@ class Trial:
         return found, None
 
     def _is_left_out(self, point: Point) -> bool:
-        """Whether a side given by cases is silent around ``point``. A border or a negative value may be."""
+        """Whether a part given by cases is silent around ``point``. A border or a negative value may be."""
         if not all(value.is_positive for value in point.values()):
             return False
         nearby = {
             symbol: value if symbol in self.region.integers else value * (1 - sp.Rational(place, 10007))
             for place, (symbol, value) in enumerate(point.items(), start=1)
         }
-        sides = [side for side in (self.left, self.right) if isinstance(side, sp.Piecewise)]
-        return any(all(condition.subs(nearby) == sp.false for _, condition in side.args) for side in sides)
+        cases = (part for part in parts(sp.Tuple(self.left, self.right)) if isinstance(part, sp.Piecewise))
+        return any(all(condition.subs(nearby) == sp.false for _, condition in each.args) for each in cases)
 
     def _shown(self, point: Point) -> dict[str, object]:
         return {**self._stand_in.shown, **{str(symbol): value for symbol, value in point.items()}}

@@ -221,3 +221,5 @@ def test_cases_that_leave_out_part_of_the_domain_are_not_accepted():
     assert sr.check(derived, cases % 0)
     verdict = sr.check(derived, cases % 3)
     assert verdict.status == "undecided" and "none of the cases applies" in verdict.reason
+    assert sr.check(2 * derived, "2 " + cases % 0)
+    assert sr.check(2 * derived, "2 " + cases % 3).status == "undecided"
